@@ -1,0 +1,1 @@
+"""An exact fee engine for exchanges."""

@@ -1,0 +1,1 @@
+"""Benchmarks. Each module but `ratio` has a `run()` that yields `Ratio`s."""
