@@ -1,0 +1,63 @@
+"""The exchange's time, which only commands move."""
+
+from __future__ import annotations
+
+from datetime import UTC, datetime, timedelta
+
+from attrs import field, frozen
+
+from feesmith.errors import Rejected
+from feesmith.schedule.times import EPOCH, format_time
+
+SECOND_NS = 10**9
+DAY_SECONDS = 86_400
+DAY_NS = DAY_SECONDS * SECOND_NS
+MAX_JUMP_DAYS = 366
+
+_MICROSECOND = timedelta(microseconds=1)
+
+
+def to_ns(moment: datetime) -> int:
+    return (moment - EPOCH) // _MICROSECOND * 1000
+
+
+def to_datetime(time_ns: int) -> datetime:
+    return EPOCH + time_ns // 1000 * _MICROSECOND
+
+
+def format_ns(time_ns: int) -> str:
+    return format_time(to_datetime(time_ns))
+
+
+LATEST_NS = to_ns(datetime.max.replace(tzinfo=UTC))
+
+
+@frozen
+class Clock:
+    """One instant. A refused command is undone by putting the earlier clock back."""
+
+    now_ns: int = 0
+    is_set: bool = False
+    day: int = field(init=False)
+    text: str = field(init=False)
+
+    @day.default
+    def _day(self) -> int:
+        return self.now_ns // DAY_NS
+
+    @text.default
+    def _text(self) -> str:
+        return format_ns(self.now_ns)
+
+    def moved_to(self, time_ns: int, *, allow_jump: bool) -> Clock:
+        if time_ns == self.now_ns and self.is_set:
+            return self
+        if time_ns < self.now_ns:
+            raise Rejected("time_backwards", f"the clock is at {self.text}, after {format_ns(time_ns)}")
+        if self.is_set and not allow_jump and time_ns - self.now_ns > MAX_JUMP_DAYS * DAY_NS:
+            raise Rejected(
+                "time_jump",
+                f"{format_ns(time_ns)} is over a year after {self.text}, and the clock cannot go back; "
+                'if it is meant, add "allow_time_jump": true',
+            )
+        return Clock(time_ns, is_set=True)

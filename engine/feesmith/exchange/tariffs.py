@@ -1,0 +1,294 @@
+"""A tariff is a rule compiled for one occasion, with each input tied to the fact that feeds it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
+from operator import attrgetter
+from typing import TYPE_CHECKING, Any
+
+from attrs import Factory, define, frozen
+
+from feesmith.errors import InputError, Rejected
+from feesmith.exchange.amounts import FINE
+from feesmith.exchange.events import Fee
+from feesmith.language.units import Kind
+from feesmith.schedule.policy.facts import Lookup, Occasion, fits, lookup_for, units_of
+
+if TYPE_CHECKING:
+    from feesmith.exchange.ledger import Account
+    from feesmith.exchange.state import State
+    from feesmith.language import tree
+    from feesmith.language.literals import Value
+    from feesmith.schedule.kernel import Kernel
+
+# Smallest units, exact pairs, bools and text side by side; the kernel says which is where.
+Result = Sequence[Any]
+
+_RATES = ("builder_rate", "user_max_rate")
+BUILDER_FACTS = frozenset({"builder", "approved", *_RATES})
+
+
+@define(weakref_slot=False)
+class Facts:
+    """The values behind `schedule.policy.facts`. Amounts are in smallest units, and rates times `FINE`."""
+
+    payer: Account
+    market_type: str = ""
+    side: str = ""
+    price: int = 0
+    quantity: int = 0
+    notional: int = 0
+    maker: bool = False
+    first_fill: bool = False
+    builder: str = ""
+    builder_rate: int = 0
+    user_max_rate: int = 0
+    approved: bool = False
+    event: str = ""
+    traded: bool = False
+    entries: int = 0
+    keeper: str = ""
+    inputs: Mapping[str, Value] | None = None
+
+    @property
+    def account(self) -> str:
+        return self.payer.name
+
+    @property
+    def received_amount(self) -> int:
+        return self.quantity if self.side == "buy" and self.market_type == "spot" else self.notional
+
+    @property
+    def given_amount(self) -> int:
+        return self.quantity if self.side == "sell" and self.market_type == "spot" else self.notional
+
+
+Getter = Callable[[Facts], object]
+
+
+@frozen
+class Site:
+    """Where a rule runs: all that shapes its compiled form."""
+
+    occasion: Occasion
+    market: str | None = None
+    """As events name it. The schedule need not know it."""
+    assets: tuple[tuple[str, str], ...] = ()
+    """The asset of each fact that is one, such as `quote`, and of each asset input that a command gave."""
+    absent: frozenset[str] = frozenset()
+    """Facts of the occasion that are missing this time. Their inputs take their defaults."""
+    given: tuple[str, ...] = ()
+    """The inputs that are in `Facts.inputs`."""
+
+
+@frozen
+class _Share:
+    index: int
+    pool: str
+    account: Getter | None
+
+
+@frozen
+class _Charge:
+    name: str
+    asset: str
+    decimals: int
+    index: int
+    shares: tuple[_Share, ...]
+
+
+@frozen
+class Tariff:
+    rule: tree.Rule
+    market: str | None
+    fingerprint: str
+    kernel: Kernel
+    gather: Callable[[Facts], Sequence[object]]
+    charges: tuple[_Charge, ...]
+
+    def run(self, facts: Facts) -> Result:
+        """Raises `Rejected` if the rule does, and changes nothing either way."""
+        return self.kernel.call(*self.gather(facts))
+
+    def fees(
+        self, facts: Facts, result: Result, order: str | None = None, trade: int | None = None
+    ) -> list[Fee]:
+        """The result's charges that are not zero."""
+        fees = []
+        for charge in self.charges:
+            if due := result[charge.index]:
+                shares: dict[str, int] = {}
+                for share in charge.shares:
+                    if amount := result[share.index]:
+                        recipient = share.pool if share.account is None else str(share.account(facts))
+                        shares[recipient] = shares.get(recipient, 0) + amount
+                fee = Fee(
+                    facts.payer.name,
+                    self.rule.name,
+                    charge.name,
+                    charge.asset,
+                    charge.decimals,
+                    due,
+                    due,
+                    shares,
+                    self.fingerprint,
+                    self.market,
+                    order,
+                    trade,
+                )
+                fees.append(fee)
+        return fees
+
+    def outputs(self, result: Result) -> dict[str, Value]:
+        reached = {name: result[index] for name, index in self.kernel.outputs.items()}
+        return {
+            name: Fraction(*value) if isinstance(value, tuple) else value
+            for name, value in reached.items()
+            if value is not None
+        }
+
+
+def bind(state: State, rule: tree.Rule, site: Site) -> Tariff:
+    """Raises `Rejected` if the rule cannot serve the site."""
+    try:
+        return _Binding(state, rule, site).tariff()
+    except InputError as error:
+        raise Rejected("bad_input", str(error)) from None
+
+
+@define
+class _Binding:
+    state: State
+    rule: tree.Rule
+    site: Site
+    assets: dict[str, str] = Factory(dict)
+    denominators: dict[str, int | None] = Factory(dict)
+    getters: dict[str, Getter] = Factory(dict)
+    attributes: list[str] = Factory(list)
+
+    def tariff(self) -> Tariff:
+        self._bind_assets()
+        for wanted in self.rule.inputs:
+            if wanted.type.kind is not Kind.ASSET:
+                self._bind_input(wanted)
+        period = self.state.period
+        kernel = period.kernel(self.rule.name, self.site.market, self.denominators, self.assets)
+        charges = tuple(
+            _Charge(
+                slot.name,
+                slot.asset,
+                slot.decimals,
+                slot.index,
+                tuple(self._share(share.index, share.target, share.is_account) for share in slot.shares),
+            )
+            for slot in kernel.charges
+        )
+        return Tariff(
+            self.rule, self.site.market, period.schedule.fingerprint, kernel, self._gather(), charges
+        )
+
+    def _gather(self) -> Callable[[Facts], Sequence[object]]:
+        getters = tuple(self.getters.values())
+        if len(self.attributes) == len(getters) > 1:
+            return attrgetter(*self.attributes)
+        return lambda facts: [get(facts) for get in getters]
+
+    def _share(self, index: int, target: str, is_account: bool) -> _Share:
+        if is_account and target in self.getters:
+            return _Share(index, "", self.getters[target])
+        if is_account:
+            target = next(str(wanted.default) for wanted in self.rule.inputs if wanted.name == target)
+        return _Share(index, target, None)
+
+    def _fact_for(self, wanted: tree.Input) -> str | None:
+        vocabulary, occasion = self.state.policy.builders.vocabulary, self.site.occasion
+        fact = vocabulary.fact_for(wanted, occasion)
+        if fact is None or fact in self.site.absent or wanted.name in self.site.given:
+            return None
+        return fact if fits(wanted.type, vocabulary.type_of(fact, occasion)) else None
+
+    def _bind_assets(self) -> None:
+        """An asset input takes the fact of its name, or else whatever it is the unit of, or its default."""
+        known = dict(self.site.assets)
+        defaults = {each.name: each.default for each in self.rule.inputs if each.type.kind is Kind.ASSET}
+        self.assets = {name: known[name] for name in defaults if name in known}
+        vocabulary = self.state.policy.builders.vocabulary
+        for wanted in self.rule.inputs:
+            if (fact := self._fact_for(wanted)) is None:
+                continue
+            roles = units_of(vocabulary.type_of(fact, self.site.occasion))
+            for unit, role in zip(units_of(wanted.type), roles, strict=False):
+                asset = self.assets.setdefault(unit, known[role]) if unit in defaults else unit
+                if asset != known[role]:
+                    raise Rejected(
+                        "rule_misfit",
+                        f"`{self.rule.name}` takes `{wanted.name}` in {asset}, not in {known[role]}",
+                    )
+        for name, default in defaults.items():
+            if name not in self.assets and default is None:
+                raise self._missing(name)
+            self.assets.setdefault(name, str(default))
+
+    def _bind_input(self, wanted: tree.Input) -> None:
+        name = wanted.name
+        if name in self.site.given:
+            self._supply(wanted, lambda facts: _argument((facts.inputs or {})[name]), None)
+        elif (fact := self._fact_for(wanted)) is not None:
+            self._bind_fact(wanted, fact)
+        elif (lookup := lookup_for(wanted, self.site.occasion)) is not None:
+            self._bind_lookup(wanted, lookup)
+        elif wanted.default is None:
+            self._bind_absent(wanted)
+
+    def _bind_fact(self, wanted: tree.Input, fact: str) -> None:
+        state, known = self.state, dict(self.site.assets)
+        offered = state.policy.builders.vocabulary.type_of(fact, self.site.occasion)
+        if offered.kind is Kind.ASSET:
+            self._supply(wanted, lambda _: known[fact], None)
+        elif fact in _RATES and offered.kind is Kind.INTEGER:
+            self._supply(wanted, lambda facts: getattr(facts, fact) // FINE, 1)
+        else:
+            decimals = state.policy.exchange.price_decimals if offered.price else 0
+            if offered.asset:
+                decimals = state.schedule.decimals(known[offered.asset])
+            self._supply(wanted, attrgetter(fact), FINE if fact in _RATES else 10**decimals)
+            self.attributes.append(fact)
+
+    def _bind_lookup(self, wanted: tree.Input, lookup: Lookup) -> None:
+        state, name = self.state, wanted.name
+        assets = [self.assets.get(unit, unit) for unit in units_of(wanted.type)]
+        if lookup is Lookup.METER:
+            window_days = state.schedule.meters[name].window_days
+
+            def trailing(facts: Facts) -> int:
+                tally = facts.payer.principal.tallies.get(name)
+                return 0 if tally is None else tally.trailing(state.clock.day, window_days)
+
+            self._supply(wanted, trailing, FINE)
+        elif lookup is Lookup.BALANCE:
+            self._supply(
+                wanted, lambda facts: facts.payer.free(assets[0]), 10 ** state.schedule.decimals(assets[0])
+            )
+        else:
+            average = lookup is Lookup.AVERAGE_PRICE
+            self._supply(wanted, lambda _: state.markets.price(assets[0], assets[1], average=average), None)
+
+    def _bind_absent(self, wanted: tree.Input) -> None:
+        """With no builder or keeper, an input without a default reads as nobody, at no rate."""
+        fact = self.state.policy.builders.vocabulary.fact_for(wanted, self.site.occasion)
+        if fact is None or fact not in (*BUILDER_FACTS, "keeper") or fact not in self.site.absent:
+            raise self._missing(wanted.name)
+        nothing = "" if wanted.type.textual else False if wanted.type.kind is Kind.BOOL else 0
+        self._supply(wanted, lambda _: nothing, 1)
+
+    def _supply(self, wanted: tree.Input, getter: Getter, denominator: int | None) -> None:
+        self.getters[wanted.name] = getter
+        self.denominators[wanted.name] = denominator
+
+    def _missing(self, name: str) -> Rejected:
+        return Rejected("bad_input", f"`{self.rule.name}` needs the input `{name}`")
+
+
+def _argument(value: Value) -> object:
+    return (value.numerator, value.denominator) if isinstance(value, Fraction) else value
