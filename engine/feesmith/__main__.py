@@ -1,0 +1,3 @@
+from feesmith.cli.main import main
+
+main(prog_name="feesmith")

@@ -1,0 +1,83 @@
+from __future__ import annotations
+
+import json
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from fractions import Fraction
+from typing import IO, Any
+
+import click
+
+from feesmith.cli.command_file import read_commands
+from feesmith.cli.options import json_option, schedule_argument, set_option
+from feesmith.cli.output import FINDING, counted, print_heading, print_table
+from feesmith.exchange import Exchange
+from feesmith.language.decimals import plain
+from feesmith.language.diagnostics import printable
+from feesmith.schedule.loader import load
+
+_Event = Mapping[str, Any]
+
+
+@click.command("run")
+@schedule_argument
+@click.argument("file", metavar="COMMANDS.jsonl", type=click.File("rb"))
+@click.option("--matcher", metavar="NAME", help="Use this matcher instead of the schedule's.")
+@set_option
+@json_option
+def command(
+    reference: str, file: IO[bytes], matcher: str | None, overrides: dict[str, str], as_json: bool
+) -> None:
+    """Run a file of commands (`-` for standard input) through an exchange, and print the fees charged."""
+    exchange = Exchange(load(reference, overrides), matcher=matcher)
+    name = getattr(file, "name", "<stdin>")
+    # The whole file is read first, so that one with a broken line changes nothing.
+    commands = list(read_commands(file, name))
+    problems = 0
+
+    def events() -> Iterator[_Event]:
+        nonlocal problems
+        for number, each in commands:
+            for event in exchange.submit(each):
+                if event["event"] in ("rejected", "fee_failed"):
+                    problems += 1
+                    message = f"{name}:{number}: {event['event']}[{event['code']}]: {event['message']}"
+                    click.echo(printable(message), err=True)
+                yield event
+
+    if as_json:
+        click.echo('{"events": [', nl=False)
+        for position, event in enumerate(events()):
+            click.echo(f"{',' if position else ''}\n{json.dumps(event)}", nl=False)
+        click.echo(f'\n], "state": {json.dumps(exchange.state())}}}')
+    else:
+        _print_fees(events(), len(commands))
+    if problems:
+        raise SystemExit(FINDING)
+
+
+def _print_fees(events: Iterable[_Event], commands: int) -> None:
+    fees, trades, refused = [], 0, 0
+    received: dict[tuple[str, str], Fraction] = defaultdict(Fraction)
+    for event in events:
+        trades += event["event"] == "trade"
+        refused += event["event"] == "rejected"
+        if event["event"] == "fee":
+            shares = ", ".join(f"{recipient} {share}" for recipient, share in event["shares"].items())
+            short = "" if event["amount"] == event["due"] else f" (of {event['due']} due)"
+            order = event.get("order") or ""
+            fees.append(
+                (event["account"], order, event["charge"], event["amount"], event["asset"], shares + short)
+            )
+            for recipient, share in event["shares"].items():
+                received[recipient, event["asset"]] += Fraction(share)
+    click.echo(
+        f"{counted(commands, 'command')}, {refused:,} refused, "
+        f"{counted(trades, 'trade')}, {counted(len(fees), 'fee')}"
+    )
+    if fees:
+        print_heading("Fees charged")
+        print_table(("account", "order", "charge", "amount", "asset", "to"), fees, right=["amount"])
+        print_heading("Received")
+        rows = [(recipient, plain(total), asset) for (recipient, asset), total in sorted(received.items())]
+        print_table(("recipient", "amount", "asset"), rows, right=["amount"])
