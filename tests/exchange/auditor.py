@@ -14,7 +14,7 @@ def rate_of(text):
 
 
 class Auditor:
-    """Submit through this. `builder_cap(market_type)` gives the cap now in force, where builders are in play."""
+    """Submit through this. `builder_cap(market_type)` gives the builders' cap now in force."""
 
     def __init__(self, exchange, builder_cap=None):
         self.exchange = exchange

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left, insort
 from collections import OrderedDict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import chain
 
 from attrs import define
 from sortedcontainers import SortedList
+
+_MOST_NEAR = 256
 
 
 @define(eq=False, weakref_slot=False)
@@ -27,52 +31,66 @@ class Order:
     expires_ns: int | None = None
 
 
-class Level:
-    """The orders at one price. `quantity` is what is left of them all."""
+class Level(OrderedDict[str, Order]):
+    """The orders at one price, by id. `quantity` is what is left of them all.
 
-    __slots__ = ("orders", "price", "quantity", "queue")
+    A plain dict would take ever longer to find its first order as orders leave from the front.
+    """
 
-    def __init__(self, price: int) -> None:
-        self.price = price
-        self.quantity = 0
-        # A plain dict takes ever longer to find its first item as items leave from the front.
-        self.queue: OrderedDict[str, Order] = OrderedDict()
-        self.orders = self.queue.values()
+    __slots__ = ("price", "quantity")
+    price: int
+    quantity: int
+
+    @property
+    def orders(self) -> Iterable[Order]:
+        return self.values()
 
 
 class Side:
-    """The bids or the asks. Iterating gives the levels, best first."""
+    """The bids or the asks. Iterating gives the levels, best first.
 
-    __slots__ = ("_highest_first", "_prices", "best", "levels")
+    A level's rank is its price, negated for asks, so the best is the highest. The best ranks come and go
+    most, and are kept in a short plain list, where that is far cheaper than in the sorted list of the rest.
+    """
 
-    def __init__(self, *, highest_first: bool) -> None:
+    __slots__ = ("_far", "_near", "best", "levels")
+
+    def __init__(self) -> None:
         self.levels: dict[int, Level] = {}
         self.best: Level | None = None
-        self._prices: SortedList[int] = SortedList()
-        self._highest_first = highest_first
+        self._near: list[int] = []
+        self._far: SortedList[int] = SortedList()
 
     def __iter__(self) -> Iterator[Level]:
-        if self.best is not None:
-            # Most matches end within the best level, and never pay for walking the sorted list.
-            yield self.best
-            prices = reversed(self._prices) if self._highest_first else iter(self._prices)
-            next(prices)
-            yield from map(self.levels.__getitem__, prices)
+        ranks: Iterator[int] = reversed(self._near)
+        if len(self._near) < len(self.levels):
+            ranks = chain(ranks, reversed(self._far))
+        return map(self.levels.__getitem__, ranks)
 
-    def open_level(self, price: int) -> Level:
-        level = self.levels[price] = Level(price)
-        self._prices.add(price)
-        best = self.best
-        if best is None or (price > best.price) == self._highest_first:
+    def open_level(self, rank: int) -> Level:
+        near = self._near
+        if len(near) < len(self.levels) and rank < near[0]:
+            self._far.add(rank)
+        else:
+            insort(near, rank)
+            if len(near) > _MOST_NEAR:
+                self._far.add(near.pop(0))
+        level = self.levels[rank] = Level()
+        level.price, level.quantity = abs(rank), 0
+        if rank == near[-1]:
             self.best = level
         return level
 
-    def close_level(self, level: Level) -> None:
-        del self.levels[level.price]
-        self._prices.remove(level.price)
-        if level is self.best:
-            end = -1 if self._highest_first else 0
-            self.best = self.levels[self._prices[end]] if self.levels else None
+    def close_level(self, rank: int) -> None:
+        near = self._near
+        del self.levels[rank]
+        if rank < near[0]:
+            self._far.remove(rank)
+            return
+        del near[bisect_left(near, rank)]
+        if not near and self.levels:
+            near.append(self._far.pop())
+        self.best = self.levels[near[-1]] if near else None
 
 
 class Book:
@@ -81,31 +99,35 @@ class Book:
     __slots__ = ("asks", "bids", "orders")
 
     def __init__(self) -> None:
-        self.bids = Side(highest_first=True)
-        self.asks = Side(highest_first=False)
+        self.bids = Side()
+        self.asks = Side()
         self.orders: dict[str, Order] = {}
 
     def add(self, order: Order) -> None:
-        side = self.bids if order.is_buy else self.asks
-        level = side.levels.get(order.price) or side.open_level(order.price)
-        level.queue[order.id] = self.orders[order.id] = order
+        side, rank = (self.bids, order.price) if order.is_buy else (self.asks, -order.price)
+        level = side.levels.get(rank) or side.open_level(rank)
+        level[order.id] = self.orders[order.id] = order
         level.quantity += order.left
 
     def remove(self, order: Order) -> None:
-        side = self.bids if order.is_buy else self.asks
-        level = side.levels[order.price]
-        del level.queue[order.id], self.orders[order.id]
-        level.quantity -= order.left
-        if not level.quantity:
-            side.close_level(level)
+        left = order.left
+        self.fill(order, left)
+        order.left = left
 
     def fill(self, order: Order, quantity: int) -> None:
         """Take `quantity` from a resting order, which leaves the book when nothing is left."""
-        if quantity == order.left:
-            self.remove(order)
-        else:
-            (self.bids if order.is_buy else self.asks).levels[order.price].quantity -= quantity
+        side, rank = (self.bids, order.price) if order.is_buy else (self.asks, -order.price)
+        level = side.levels[rank]
+        level.quantity -= quantity
         order.left -= quantity
+        if not order.left:
+            del level[order.id], self.orders[order.id]
+            if not level:
+                side.close_level(rank)
+
+    def bid_at(self, price: int) -> int:
+        level = self.bids.levels.get(price)
+        return 0 if level is None else level.quantity
 
     def is_reached_by(self, order: Order) -> bool:
         """Whether an incoming order's limit reaches the other side."""

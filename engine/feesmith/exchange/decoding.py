@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Mapping
 from datetime import datetime
 from decimal import Decimal
+from operator import getitem, itemgetter
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import attrs
@@ -46,6 +47,8 @@ MAX_ENTRIES = 10_000
 
 ENVELOPE = frozenset({"op", "time", "allow_time_jump"})
 
+_MAX_REMEMBERED = 4096
+_MAX_SHAPES = 256
 _TOO_LARGE: int = 10**MAX_WHOLE_DIGITS * FINE
 _ADDRESS = re.compile(r"0x[0-9a-f]{40}", re.IGNORECASE)
 _FRACTIONAL_SECONDS = re.compile(r"[0-9]+\.[0-9]+")
@@ -184,6 +187,31 @@ def takes(
     return attrs.field(default=default, metadata={"reader": reader, "code": code, "key": key})
 
 
+class _Memo(dict[object, object]):
+    """What a reader has made of each text. Accounts, markets and prices come again and again."""
+
+    def __init__(self, reader: Callable[[object], object]) -> None:
+        super().__init__()
+        self._reader = reader
+
+    def __missing__(self, raw: object) -> object:
+        value = self._reader(raw)
+        if type(raw) is str:
+            if len(self) >= _MAX_REMEMBERED:
+                self.clear()
+            self[raw] = value
+        return value
+
+
+@attrs.frozen
+class _Shape:
+    """How to read an object that has certain keys in a certain order, with no loop in Python."""
+
+    memos: tuple[_Memo, ...]
+    arrange: Callable[[list[object]], tuple[object, ...]]
+    """From the values as they were sent, then every default, to the fields in their order."""
+
+
 class Decoder(Generic[C]):
     """Builds one attrs class, whose fields were made by `takes`, from a JSON object."""
 
@@ -193,29 +221,39 @@ class Decoder(Generic[C]):
         fields = attrs.fields(kind)  # type: ignore[arg-type,misc,unused-ignore]
         self.fields = {field.metadata["key"] or field.name: field for field in fields}
         self._defaults = [field.default for field in fields]
-        self._readers = {
-            key: (position, field.metadata["reader"])
-            for position, (key, field) in enumerate(self.fields.items())
-        }
-        self._required = frozenset(
-            key for key, field in self.fields.items() if field.default is attrs.NOTHING
-        )
+        self._memos = {key: _Memo(field.metadata["reader"]) for key, field in self.fields.items()}
+        self._memos |= {key: _Memo(type) for key in ignored}
+        self._shapes: dict[tuple[str, ...], _Shape] = {}
 
     def decode(self, raw: Mapping[str, object]) -> C:
-        values = self._defaults.copy()
-        for key, value in raw.items():
-            entry = self._readers.get(key)
-            if entry is None:
-                if key not in self._ignored:
-                    raise self._unknown(key)
-            elif value is not None or key in self._required:
-                try:
-                    values[entry[0]] = entry[1](value)
-                except InputError as error:
-                    raise Rejected(self.fields[key].metadata["code"], f"`{key}`: {error}") from None
-        if not raw.keys() >= self._required:
-            missing = ", ".join(f"`{key}`" for key in self.fields if key in self._required - raw.keys())
-            raise Rejected("bad_command", f"missing {missing}")
+        shape = self._shapes.get(tuple(raw))
+        if shape is not None:
+            try:
+                return self._kind(*shape.arrange([*map(getitem, shape.memos, raw.values()), *self._defaults]))
+            except (InputError, TypeError):
+                pass  # A bad value, a null, or one that cannot be hashed: the slow way tells which.
+        command = self._decode_field_by_field(raw)
+        if shape is None and len(self.fields) > 1 and len(self._shapes) < _MAX_SHAPES:
+            self._remember_shape(tuple(raw))
+        return command
+
+    def _remember_shape(self, keys: tuple[str, ...]) -> None:
+        places = [keys.index(key) if key in keys else len(keys) + at for at, key in enumerate(self.fields)]
+        self._shapes[keys] = _Shape(tuple(self._memos[key] for key in keys), itemgetter(*places))
+
+    def _decode_field_by_field(self, raw: Mapping[str, object]) -> C:
+        for key in raw:
+            if key not in self._memos:
+                raise self._unknown(key)
+        required = [key for key, field in self.fields.items() if field.default is attrs.NOTHING]
+        if missing := [f"`{key}`" for key in required if raw.get(key) is None]:
+            raise Rejected("bad_command", f"missing {', '.join(missing)}")
+        values = []
+        for key, field in self.fields.items():
+            try:
+                values.append(field.default if raw.get(key) is None else field.metadata["reader"](raw[key]))
+            except InputError as error:
+                raise Rejected(field.metadata["code"], f"`{key}`: {error}") from None
         return self._kind(*values)
 
     def _unknown(self, key: object) -> Rejected:

@@ -99,49 +99,55 @@ class Trade:
         }
 
 
+@frozen
+class FeeLabel:
+    """What is the same each time that a rule makes one of its charges."""
+
+    rule: str
+    charge: str
+    asset: str
+    decimals: int
+    fingerprint: str
+    market: str | None = None
+
+
 @define(weakref_slot=False)
 class Fee:
     """One charge. It starts with all that is due, and collecting it may lower `amount` and `shares`."""
 
     account: str
-    rule: str
-    charge: str
-    asset: str
-    decimals: int
+    label: FeeLabel
     amount: int
     due: int
     shares: dict[str, int]
-    fingerprint: str
-    market: str | None = None
     order: str | None = None
     trade: int | None = None
     claimable_by: str = ""
 
     def to_json(self, seq: int, time: str) -> Json:
-        units, decimals = self.amount, self.decimals
-        amount = format_units(units, decimals)
+        label, units = self.label, self.amount
+        amount = format_units(units, label.decimals)
         shares = {}
         for recipient, share in self.shares.items():
-            shares[recipient] = amount if share == units else format_units(share, decimals)
+            shares[recipient] = amount if share == units else format_units(share, label.decimals)
         event: Json = {
             "event": "fee",
             "seq": seq,
             "time": time,
             "account": self.account,
-            "rule": self.rule,
-            "charge": self.charge,
-            "asset": self.asset,
+            "market": label.market,
+            "order": self.order,
+            "trade": self.trade,
+            "rule": label.rule,
+            "charge": label.charge,
+            "asset": label.asset,
             "amount": amount,
-            "due": amount if self.due == units else format_units(self.due, decimals),
+            "due": amount if self.due == units else format_units(self.due, label.decimals),
             "shares": shares,
-            "fingerprint": self.fingerprint,
+            "fingerprint": label.fingerprint,
         }
-        if self.market is not None:
-            event["market"] = self.market
-        if self.order is not None:
-            event["order"] = self.order
-        if self.trade is not None:
-            event["trade"] = self.trade
+        if self.trade is None:
+            event = {key: value for key, value in event.items() if value is not None}
         if self.claimable_by:
             event["claimable_by"] = self.claimable_by
         return event

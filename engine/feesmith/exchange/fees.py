@@ -33,7 +33,7 @@ class Bill:
         """By asset. A rebate is left out, as its pool may not be able to pay it."""
         totals: Counter[str] = Counter()
         for fee in self.fees:
-            totals[fee.asset] += max(fee.due, 0)
+            totals[fee.label.asset] += max(fee.due, 0)
         return totals
 
 
@@ -58,7 +58,8 @@ def require_payable(state: State, account: str, amounts: Mapping[str, int]) -> N
 
 def pay(state: State, facts: Facts, bill: Bill) -> None:
     for fee in bill.fees:
-        _collect(state, facts, fee)
+        state.ledger.collect(facts.payer, fee)
+        state.events.append(fee)
     for meter, amount in bill.additions:
         add_to_meter(state, facts.payer, meter, amount)
 
@@ -66,7 +67,7 @@ def pay(state: State, facts: Facts, bill: Bill) -> None:
 def levy(state: State, tariff: Tariff, facts: Facts, order: str, trade: int | None = None) -> None:
     """Run a rule for something that has happened and stands, and take what can be taken."""
     try:
-        result = tariff.run(facts)
+        result = tariff.kernel.call(*tariff.gather(facts))
     except Rejected as error:
         state.announce(
             "fee_failed",
@@ -77,11 +78,12 @@ def levy(state: State, tariff: Tariff, facts: Facts, order: str, trade: int | No
             rule=tariff.rule.name,
             code=error.code,
             message=error.message,
-            fingerprint=tariff.fingerprint,
+            fingerprint=state.schedule.fingerprint,
         )
         return
     for fee in tariff.fees(facts, result, order, trade):
-        _collect(state, facts, fee)
+        state.ledger.collect(facts.payer, fee)
+        state.events.append(fee)
     if tariff.rule.additions:
         for meter, amount in _additions(tariff, result):
             add_to_meter(state, facts.payer, meter, amount)
@@ -97,10 +99,3 @@ def add_to_meter(state: State, account: Account, meter: str, amount: int) -> Non
 
 def _additions(tariff: Tariff, result: Result) -> tuple[tuple[str, int], ...]:
     return tuple((meter, result[index]) for meter, index in tariff.kernel.additions.items() if result[index])
-
-
-def _collect(state: State, facts: Facts, fee: Fee) -> None:
-    if facts.builder in fee.shares and fee.due > 0 and state.policy.builders.pays_on_claim:
-        fee.claimable_by = facts.builder
-    state.ledger.collect(facts.payer, fee)
-    state.events.append(fee)

@@ -104,8 +104,9 @@ class Ledger:
         return account
 
     def require_funds(self, name: str, asset: str, amount: int) -> Account:
-        account = self.require(name)
-        if account.free(asset) < amount:
+        account = self.accounts.get(name) or self.require(name)
+        balance = account.balances.get(asset)
+        if amount > (0 if balance is None else balance.free):
             raise Rejected(
                 "insufficient_funds",
                 f"{name!r} needs {self.format(asset, amount)} {asset} "
@@ -118,7 +119,7 @@ class Ledger:
         if fee.due < 0:
             self._pay_rebate(payer, fee)
             return
-        asset = fee.asset
+        asset = fee.label.asset
         balance = payer.balances[asset]
         if balance.free < fee.amount:
             _scale_down(fee, balance.free)
@@ -136,7 +137,7 @@ class Ledger:
 
     def _pay_rebate(self, payee: Account, fee: Fee) -> None:
         """Each share comes from its own recipient, as far as that one's funds go."""
-        asset = fee.asset
+        asset = fee.label.asset
         for source, share in fee.shares.items():
             paid = 0
             if source in self.pools:

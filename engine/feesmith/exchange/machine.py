@@ -14,6 +14,7 @@ from feesmith.exchange.operations import OPERATIONS
 from feesmith.exchange.period import Period
 from feesmith.exchange.recording import apply_rulings, matching_in
 from feesmith.exchange.settlement import expire_overdue
+from feesmith.exchange.signed.directory import Directory
 from feesmith.exchange.snapshot import restore_state, take_snapshot
 from feesmith.exchange.state import State
 from feesmith.exchange.views import view_order, view_state
@@ -59,6 +60,11 @@ class Exchange:
     @property
     def in_block(self) -> bool:
         return self._state.blocks.is_open
+
+    @property
+    def directory(self) -> Directory:
+        """Read-only look-ups of logins, sub-accounts and approvals, for a server."""
+        return Directory(self._state)
 
     def submit(self, command: object) -> list[dict[str, Any]]:
         """Run one command. One that is refused gives a single `rejected` event and changes nothing."""
@@ -121,6 +127,10 @@ class Exchange:
     def snapshot(self) -> dict[str, Any]:
         """All of the state but the schedule, as JSON that `restore` takes."""
         return take_snapshot(self._state)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """Compiled rules are tied to this exchange's state, so a copy must be built afresh."""
+        return type(self).restore, (self.schedule, self.snapshot(), self._state.chosen_matcher)
 
     def _run(self, raw: object) -> None:
         if type(raw) is not dict and not isinstance(raw, Mapping):

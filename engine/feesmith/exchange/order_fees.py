@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from feesmith.exchange.book import Order
     from feesmith.exchange.events import Trade
     from feesmith.exchange.markets import Market
+    from feesmith.exchange.period import Terms
     from feesmith.exchange.state import State
 
 
@@ -48,9 +49,9 @@ def _bind_all(state: State, market: Market, event: str, is_buy: bool, has_builde
     ]
 
 
-def _tariffs(state: State, market: Market, event: str, is_buy: bool, has_builder: bool) -> Sequence[Tariff]:
+def _tariffs(state: State, market: Market, event: str, is_buy: bool, has_builder: bool) -> list[Tariff]:
     if not state.runs_rules:
-        return ()
+        return []
     known = state.period.terms[market].tariffs
     key = (event, is_buy, has_builder)
     tariffs = known.get(key)
@@ -95,14 +96,25 @@ def _fill_facts(
     return facts
 
 
-def charge_fill(state: State, trade: Trade, order: Order) -> None:
-    market = trade.market
-    facts = _fill_facts(state, market, order, trade.price, trade.quantity, trade.notional)
-    if order.is_buy:
-        facts.maker, facts.first_fill = trade.tick == "SellTaker", trade.is_first_of_buy
-    else:
-        facts.maker, facts.first_fill = trade.tick == "BuyTaker", trade.is_first_of_sell
-    for tariff in _tariffs(state, market, "trade", order.is_buy, bool(order.builder)):
+def charge_fill(state: State, terms: Terms, trade: Trade, order: Order) -> None:
+    """This runs twice for every trade, so it spells out what `_fill_facts` and `_tariffs` would do."""
+    market, is_buy = trade.market, order.is_buy
+    facts = Facts(
+        state.ledger.accounts[order.account],
+        market.type,
+        "buy" if is_buy else "sell",
+        trade.price,
+        trade.quantity,
+        trade.notional,
+        trade.tick == ("SellTaker" if is_buy else "BuyTaker"),
+        trade.is_first_of_buy if is_buy else trade.is_first_of_sell,
+    )
+    if order.builder:
+        builders.describe(state, facts, order.builder, order.builder_rate, terms.builder_cap)
+    tariffs = terms.tariffs.get(("trade", is_buy, order.builder != ""))
+    if tariffs is None or not state.runs_rules:
+        tariffs = _tariffs(state, market, "trade", is_buy, order.builder != "")
+    for tariff in tariffs:
         levy(state, tariff, facts, order.id, trade.id)
 
 
@@ -122,7 +134,7 @@ def charge_block_fills(state: State, trades: Iterable[Trade]) -> None:
 
         sides.sort(key=rank)
     for trade, order in sides:
-        charge_fill(state, trade, order)
+        charge_fill(state, state.period.terms[trade.market], trade, order)
 
 
 def charge_removals(state: State, event: str, removed: Sequence[tuple[Market, Order]]) -> None:

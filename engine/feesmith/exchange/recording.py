@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from feesmith.errors import InputError
 from feesmith.exchange.amounts import FINE_DECIMALS
 from feesmith.exchange.escrow import refund
-from feesmith.exchange.events import Fee
+from feesmith.exchange.events import Fee, FeeLabel
 from feesmith.exchange.fees import add_to_meter
 from feesmith.exchange.listing import keep_found_sizes
 from feesmith.language.decimals import parse_number
@@ -59,14 +59,10 @@ def _collect(state: State, event: Recorded) -> None:
     amount = _units(event["amount"], decimals)
     fee = Fee(
         account=event["account"],
-        rule=event["rule"],
-        charge=event["charge"],
-        asset=event["asset"],
-        decimals=decimals,
+        label=FeeLabel(event["rule"], event["charge"], event["asset"], decimals, event["fingerprint"]),
         amount=amount,
         due=_units(event["due"], decimals),
         shares={recipient: _units(share, decimals) for recipient, share in event["shares"].items()},
-        fingerprint=event["fingerprint"],
         claimable_by=event.get("claimable_by", ""),
     )
     if sum(fee.shares.values()) != amount:

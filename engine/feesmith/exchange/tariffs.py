@@ -11,7 +11,7 @@ from attrs import Factory, define, frozen
 
 from feesmith.errors import InputError, Rejected
 from feesmith.exchange.amounts import FINE
-from feesmith.exchange.events import Fee
+from feesmith.exchange.events import Fee, FeeLabel
 from feesmith.language.units import Kind
 from feesmith.schedule.policy.facts import Lookup, Occasion, fits, lookup_for, units_of
 
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from feesmith.exchange.state import State
     from feesmith.language import tree
     from feesmith.language.literals import Value
-    from feesmith.schedule.kernel import Kernel
+    from feesmith.schedule.kernel import ChargeSlot, Kernel
 
 # Smallest units, exact pairs, bools and text side by side; the kernel says which is where.
 Result = Sequence[Any]
@@ -91,21 +91,29 @@ class _Share:
 
 @frozen
 class _Charge:
-    name: str
-    asset: str
-    decimals: int
+    label: FeeLabel
     index: int
     shares: tuple[_Share, ...]
+    sole_pool: str
+    """The recipient, if it is always this one."""
+
+    def split(self, facts: Facts, result: Result) -> dict[str, int]:
+        shares: dict[str, int] = {}
+        for share in self.shares:
+            if amount := result[share.index]:
+                recipient = share.pool if share.account is None else str(share.account(facts))
+                shares[recipient] = shares.get(recipient, 0) + amount
+        return shares
 
 
 @frozen
 class Tariff:
     rule: tree.Rule
     market: str | None
-    fingerprint: str
     kernel: Kernel
     gather: Callable[[Facts], Sequence[object]]
     charges: tuple[_Charge, ...]
+    pays_on_claim: bool
 
     def run(self, facts: Facts) -> Result:
         """Raises `Rejected` if the rule does, and changes nothing either way."""
@@ -118,25 +126,10 @@ class Tariff:
         fees = []
         for charge in self.charges:
             if due := result[charge.index]:
-                shares: dict[str, int] = {}
-                for share in charge.shares:
-                    if amount := result[share.index]:
-                        recipient = share.pool if share.account is None else str(share.account(facts))
-                        shares[recipient] = shares.get(recipient, 0) + amount
-                fee = Fee(
-                    facts.payer.name,
-                    self.rule.name,
-                    charge.name,
-                    charge.asset,
-                    charge.decimals,
-                    due,
-                    due,
-                    shares,
-                    self.fingerprint,
-                    self.market,
-                    order,
-                    trade,
-                )
+                shares = {charge.sole_pool: due} if charge.sole_pool else charge.split(facts, result)
+                fee = Fee(facts.payer.name, charge.label, due, due, shares, order, trade)
+                if self.pays_on_claim and due > 0 and facts.builder in shares:
+                    fee.claimable_by = facts.builder
                 fees.append(fee)
         return fees
 
@@ -174,19 +167,17 @@ class _Binding:
                 self._bind_input(wanted)
         period = self.state.period
         kernel = period.kernel(self.rule.name, self.site.market, self.denominators, self.assets)
-        charges = tuple(
-            _Charge(
-                slot.name,
-                slot.asset,
-                slot.decimals,
-                slot.index,
-                tuple(self._share(share.index, share.target, share.is_account) for share in slot.shares),
-            )
-            for slot in kernel.charges
+        charges, pays_on_claim = (
+            tuple(map(self._charge, kernel.charges)),
+            self.state.policy.builders.pays_on_claim,
         )
-        return Tariff(
-            self.rule, self.site.market, period.schedule.fingerprint, kernel, self._gather(), charges
-        )
+        return Tariff(self.rule, self.site.market, kernel, self._gather(), charges, pays_on_claim)
+
+    def _charge(self, slot: ChargeSlot) -> _Charge:
+        fingerprint = self.state.schedule.fingerprint
+        label = FeeLabel(self.rule.name, slot.name, slot.asset, slot.decimals, fingerprint, self.site.market)
+        shares = tuple(self._share(share.index, share.target, share.is_account) for share in slot.shares)
+        return _Charge(label, slot.index, shares, shares[0].pool if len(shares) == 1 else "")
 
     def _gather(self) -> Callable[[Facts], Sequence[object]]:
         getters = tuple(self.getters.values())

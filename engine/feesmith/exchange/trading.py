@@ -58,8 +58,19 @@ def place(state: State, command: Place) -> None:
     if state.matcher.waits_for_block:
         state.blocks.waiting.setdefault(market, []).append(order)
         _rest(state, market, order)
-    else:
-        _execute(state, market, terms, order)
+        return
+    if market.book.is_reached_by(order):
+        try:
+            _take(state, market, terms, order)
+        except MatchFailed as fault:
+            state.announce("match_failed", market=market.name, code="bad_fill", message=str(fault))
+            release(state, market, order, "FailedMatching")
+            return
+    if order.left and order.ioc:
+        release(state, market, order, ioc_outcome(order))
+        charge_removals(state, "ioc", ((market, order),))
+    elif order.left:
+        _rest(state, market, order)
 
 
 def cancel(state: State, command: Cancel) -> None:
@@ -118,8 +129,7 @@ def _order_in_units(state: State, command: Place, market: Market, terms: Terms) 
 
 
 def _check_level(market: Market, order: Order, max_quantity: int) -> None:
-    level = market.book.bids.levels.get(order.price)
-    if order.quantity + (level.quantity if level else 0) > max_quantity:
+    if order.quantity + market.book.bid_at(order.price) > max_quantity:
         most = format_units(max_quantity, market.base_decimals)
         raise Rejected("level_overflow", f"the bids at one price may come to at most {most} {market.base}")
 
@@ -144,21 +154,6 @@ def _rest(state: State, market: Market, order: Order) -> None:
         state.deadlines[order.expires_ns, order.arrival] = (market, order)
 
 
-def _execute(state: State, market: Market, terms: Terms, order: Order) -> None:
-    if market.book.is_reached_by(order):
-        try:
-            _take(state, market, terms, order)
-        except MatchFailed as fault:
-            state.announce("match_failed", market=market.name, code="bad_fill", message=str(fault))
-            release(state, market, order, "FailedMatching")
-            return
-    if order.left and order.ioc:
-        release(state, market, order, ioc_outcome(order))
-        charge_removals(state, "ioc", ((market, order),))
-    elif order.left:
-        _rest(state, market, order)
-
-
 def _take(state: State, market: Market, terms: Terms, taker: Order) -> None:
     book, is_buy = market.book, taker.is_buy
     lot_size = terms.lot_size or market.found_lot_size
@@ -173,10 +168,11 @@ def _take(state: State, market: Market, terms: Terms, taker: Order) -> None:
             trade = settle(state, market, maker, taker, fill, "SellTaker")
         taker.left -= fill.quantity
         book.fill(maker, fill.quantity)
-        market.set_last_price(match.price or fill.price, state.markets.sampler)
+        if (price := match.price or fill.price) != market.last_price:
+            market.set_last_price(price, state.markets.sampler)
         # The taker pays first, so that its fee can fund the maker's rebate.
-        charge_fill(state, trade, taker)
-        charge_fill(state, trade, maker)
+        charge_fill(state, terms, trade, taker)
+        charge_fill(state, terms, trade, maker)
         report_fill(state, market, maker)
     if match.fills:
         report_fill(state, market, taker)
