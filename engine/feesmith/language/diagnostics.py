@@ -106,7 +106,10 @@ def closest(name: str, candidates: Iterable[str]) -> str | None:
     from difflib import get_close_matches
 
     by_folded = {candidate.lower()[:80]: candidate for candidate in islice(candidates, _MAX_CANDIDATES)}
-    matches = get_close_matches(name.lower()[:80], by_folded, n=1, cutoff=0.65)
+    folded = name.lower()[:80]
+    # Swapped letters are the commonest slip, and difflib rates them poorly in a short word.
+    swapped = [each for each in by_folded if len(each) == len(folded) and sorted(each) == sorted(folded)]
+    matches = get_close_matches(folded, swapped or by_folded, n=1, cutoff=0.5 if swapped else 0.65)
     return by_folded[matches[0]] if matches else None
 
 

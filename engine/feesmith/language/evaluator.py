@@ -49,7 +49,7 @@ def evaluate(
     rule: tree.Rule, constants: Constants, inputs: Sequence[Value], trace: Trace | None = None
 ) -> Outcome:
     """Run the rule on one value for each of `rule.inputs`."""
-    frame = _Frame(rule, constants, inputs, trace or Trace(recording=False))
+    frame = Frame(rule, constants, inputs, trace or Trace(recording=False))
     frame.run(rule.body)
     return frame.outcome
 
@@ -72,7 +72,9 @@ def graduated(table: Table, column: str, amount: Fraction) -> Fraction:
     return sum(parts, Fraction(0))
 
 
-class _Frame:
+class Frame:
+    """One run of one rule."""
+
     def __init__(self, rule: tree.Rule, constants: Constants, inputs: Sequence[Value], trace: Trace) -> None:
         self.rule = rule
         self.constants = constants
@@ -128,10 +130,13 @@ class _Frame:
 
     def call(self, statement: tree.Call) -> None:
         arguments = [self.value(argument) for argument in statement.arguments]
-        callee = _Frame(statement.rule, self.constants, arguments, self.trace.called(statement))
+        callee = self.callee(statement, arguments)
         callee.run(statement.rule.body)
         for slot, name in statement.results:
             self.slots[slot] = callee.value(statement.rule.results[name])
+
+    def callee(self, statement: tree.Call, arguments: Sequence[Value]) -> Frame:
+        return Frame(statement.rule, self.constants, arguments, self.trace.called(statement))
 
     def number(self, node: tree.Expr) -> Fraction:
         value = self.value(node)

@@ -13,7 +13,7 @@ from feesmith.language.source import Source, Span
 from feesmith.schedule.bundle import Bundle
 from feesmith.schedule.files import MAX_FILE_BYTES, Finder, ScheduleFile, tidy
 from feesmith.schedule.nodes import Entries, Scalar
-from feesmith.schedule.structure import check_structure
+from feesmith.schedule.structure import check_structure, schema_for
 from feesmith.schedule.yaml_reader import read_yaml
 
 FORMAT = "1"
@@ -46,8 +46,9 @@ def _parse(name: str, text: str) -> Document:
         message = f"this file is in format {quoted(format.text)}, and this Feesmith reads format {FORMAT}"
         report.error("unknown-format", message, format.span, "a later format needs a later Feesmith")
         report.raise_errors()
-    root, lost = check_structure(root, report)
-    return Document(root, lost, report.diagnostics())
+    lost: set[str] = set()
+    root = check_structure(root, schema_for(merged=False), report, lost)
+    return Document(root, frozenset(lost), report.diagnostics())
 
 
 def read_documents(

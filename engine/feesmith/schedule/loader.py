@@ -26,6 +26,7 @@ from feesmith.schedule.schedule import Schedule
 from feesmith.schedule.settings import SettingReader
 from feesmith.schedule.signing import read_signing
 from feesmith.schedule.sources import read_sources
+from feesmith.schedule.structure import check_structure, schema_for
 from feesmith.schedule.tables import Tables
 from feesmith.schedule.vocabulary import read_vocabulary
 
@@ -53,8 +54,9 @@ def load_file(file: ScheduleFile, finder: Finder, params: Params = None) -> Sche
     report = Report()
     documents, bundle = read_documents(file, finder, _as_overrides(params or {}), report)
     roots = [document.root for document in documents]
-    merged = merge(roots)
-    vocabulary = read_vocabulary(merged, report, {name for each in documents for name in each.lost_names})
+    lost = {name for document in documents for name in document.lost_names}
+    merged = check_structure(merge(roots), schema_for(merged=True), report, lost)
+    vocabulary = read_vocabulary(merged, report, lost)
 
     parameters, tables = Parameters(vocabulary), Tables(vocabulary)
     layers = LayerReader(vocabulary, parameters, tables).read(roots, bundle.overrides)

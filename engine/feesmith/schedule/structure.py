@@ -28,17 +28,18 @@ def schema_text() -> str:
 
 
 @cache
-def _schema() -> Schema:
-    schema: Schema = json.loads(schema_text())
+def schema_for(merged: bool) -> Schema:
+    """One file may leave a key to those that it extends, but the merged files must have it."""
+    text = schema_text()
+    schema: Schema = json.loads(text.replace('"requiredOnceMerged":', '"required":') if merged else text)
     return schema
 
 
-def conforms(node: Node, schema: Schema | bool | None = None) -> bool:
+def conforms(node: Node, schema: Schema | bool) -> bool:
     """The verdict alone. It spares a sound file the import of jsonschema, a third of a quote's start-up."""
     if isinstance(schema, bool):
         return schema
-    schema = _schema() if schema is None else schema
-    if "$ref" in schema and not conforms(node, _schema()["$defs"][schema["$ref"].rpartition("/")[2]]):
+    if "$ref" in schema and not conforms(node, schema_for(False)["$defs"][schema["$ref"].rpartition("/")[2]]):
         return False
     if "type" in schema and _JSON_TYPES[type(node)] not in schema["type"]:
         return False
@@ -54,26 +55,25 @@ def conforms(node: Node, schema: Schema | bool | None = None) -> bool:
     return True
 
 
-def check_structure(root: Entries, report: Report) -> tuple[Entries, frozenset[str]]:
-    """The file without its mistakes of shape, and the names of the declarations that had to be cut out."""
-    repair = _Repair(report)
-    while not conforms(root):
+def check_structure(root: Entries, schema: Schema, report: Report, lost: set[str]) -> Entries:
+    """The file without its mistakes of shape. `lost` gathers the names in what had to be cut out."""
+    repair = _Repair(report, lost)
+    while not conforms(root, schema):
         from jsonschema import Draft202012Validator
 
-        repaired = repair.apply(root, Draft202012Validator(_schema()).iter_errors(to_plain(root)))
+        repaired = repair.apply(root, Draft202012Validator(schema).iter_errors(to_plain(root)))
         if repaired is root:
             break
         root = repaired
-    return root, frozenset(repair.lost)
+    return root
 
 
 class _Repair:
-    def __init__(self, report: Report) -> None:
+    def __init__(self, report: Report, lost: set[str]) -> None:
         self.report = report
-        self.lost: set[str] = set()
+        self.lost = lost
         self.renamed: dict[_Path, str] = {}
         self.replaced: dict[_Path, Node | None] = {}
-        self.cut_keys: set[tuple[Span, str | int]] = set()
 
     def apply(self, root: Entries, errors: Iterable[ValidationError]) -> Entries:
         self.renamed, self.replaced = {}, {}
@@ -113,7 +113,7 @@ class _Repair:
         elif keyword == "required" and isinstance(node, Entries):
             present = {self.renamed.get((*path, key), key) for key in node.entries}
             if missing := [key for key in schema["required"] if key not in present]:
-                if unreported := [key for key in missing if (node.span, key) not in self.cut_keys]:
+                if unreported := [key for key in missing if key not in self.lost]:
                     self.report.error(
                         "missing-key", f"this needs {' and '.join(map(quoted, unreported))}", label
                     )
@@ -137,7 +137,9 @@ class _Repair:
     def _cut(self, path: _Path) -> None:
         if path:
             self.replaced[path] = None
-            self.lost.update(step.partition("(")[0] for step in path[1:] if isinstance(step, str))
+            self.lost.update(
+                step.partition("(")[0] for step in path[len(path) > 1 :] if isinstance(step, str)
+            )
 
     def _rebuild(self, node: Node, path: _Path) -> Node | None:
         if path in self.replaced:
@@ -152,8 +154,6 @@ class _Repair:
             name = self.renamed.get((*path, key), key)
             if rebuilt := self._rebuild(value, (*path, key)):
                 entries[name], keys[name] = rebuilt, node.keys[key]
-            else:
-                self.cut_keys.add((node.span, key))
         return Entries(entries, keys, node.span)
 
 
