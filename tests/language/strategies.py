@@ -66,7 +66,7 @@ def decimals(bits, places):
 
 
 def inputs(bits=200, places=36):
-    """Inputs for `r`. No number has more than `places` decimals or, before its point is placed, `bits` bits."""
+    """Inputs for `r`. Each number has at most `bits` bits of digits, and `places` decimals."""
     number = decimals(bits, places)
     return st.fixed_dictionaries(
         {
@@ -93,9 +93,21 @@ _LEAVES = {
 _SHARED = [
     *("({T} + {T})", "({T} - {T})", "({T} * {number})", "({number} * {T})", "(-{T})"),
     *("min({T}, {T})", "max({T}, {T}, 0)", "abs({T})", "clamp({T}, {T}, {T})", "magnitude({T})"),
-    *("floor({T})", "ceil({T}, 0.01)", "trunc({T}, 0.25)", "half_up({T})", "half_even({T})", "part({T}, {number})"),
+    *(
+        "floor({T})",
+        "ceil({T}, 0.01)",
+        "trunc({T}, 0.25)",
+        "half_up({T})",
+        "half_even({T})",
+        "part({T}, {number})",
+    ),
     *("(if {bool} then {T} else {T})", "(if {bool} then {T} else 0)", "({T} / 3)", "({T} / -0.4)"),
-    *("({T} / (0 * f + {number}))", "safe({T}, {number})", "floor({T}, abs({T}) + {unit})", "ceil({T}, 0 * {T} + {T})"),
+    *(
+        "({T} / (0 * f + {number}))",
+        "safe({T}, {number})",
+        "floor({T}, abs({T}) + {unit})",
+        "ceil({T}, 0 * {T} + {T})",
+    ),
 ]
 _FORMS = {
     "amount": [
@@ -110,7 +122,12 @@ _FORMS = {
         "(pow_ud60x18(1e18 + abs(floor({number} * 1e17)), 15e17) / 1e18)",
     ],
     "bool": [
-        *("({amount} < {amount})", "({amount} >= 0)", "({amount} > 0.0000001 USDC)", "({amount} == {amount})"),
+        *(
+            "({amount} < {amount})",
+            "({amount} >= 0)",
+            "({amount} > 0.0000001 USDC)",
+            "({amount} == {amount})",
+        ),
         *("({number} <= {number})", "({number} != 0.5)", "(1 > {number})", "({bool} == {bool})"),
         *("({bool} and {bool})", "({bool} or {bool})", "(not {bool})", '(tiers[abs({amount})].label == "c")'),
     ],
@@ -125,7 +142,9 @@ class _Author:
         self.count = 0
 
     def fill(self, form, kind, depth):
-        form = form.replace("{T}", f"{{{kind}}}").replace("{unit}", "0.01 USDC" if kind == "amount" else "0.01")
+        form = form.replace("{T}", f"{{{kind}}}").replace(
+            "{unit}", "0.01 USDC" if kind == "amount" else "0.01"
+        )
         first, *holes = form.split("{")
         pieces = (hole.partition("}") for hole in holes)
         return first + "".join(self.expression(wanted, depth - 1) + rest for wanted, _, rest in pieces)

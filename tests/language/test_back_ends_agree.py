@@ -41,7 +41,9 @@ def test_atomic_and_exact_pairs_charge_what_the_reference_does(text, rows):
         scales = {"x": 10**6, "y": 10**6, "n": 1, "size": 10 ** ASSETS[values["coin"]]}
         atomic = {name: int(number * scales.get(name, 10**18)) for name, number in numbers.items()}
         pairs = {name: number.as_integer_ratio() for name, number in numbers.items()}
-        kernel = compile_kernel(rule, dict.fromkeys(each.name for each in rule.inputs), {"coin": values["coin"]})
+        kernel = compile_kernel(
+            rule, dict.fromkeys(each.name for each in rule.inputs), {"coin": values["coin"]}
+        )
 
         expected = reference(rule, values)
         for function, arguments in ((rule.atomic, atomic), (kernel.call, pairs)):
@@ -51,4 +53,6 @@ def test_atomic_and_exact_pairs_charge_what_the_reference_does(text, rows):
                 assert results == expected
                 continue
             amounts = [Fraction(results[slot.index] or 0, 10**slot.decimals) for slot in kernel.charges]
-            assert [each for each in amounts if each] == [each.amount for each in expected.charges if each.amount]
+            assert [each for each in amounts if each] == [
+                each.amount for each in expected.charges if each.amount
+            ]

@@ -1,0 +1,11 @@
+# at: clamp
+format: 1
+name: mistake
+assets: {USDC: {decimals: 6}}
+pools: [treasury, vault]
+rules:
+  trade:
+    inputs:
+      notional: USDC
+    body: |
+      output held = clamp(notional, 0)  # <-

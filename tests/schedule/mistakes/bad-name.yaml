@@ -1,0 +1,4 @@
+# at: the.vault
+format: 1
+name: mistake
+pools: [the.vault]  # <-

@@ -1,0 +1,11 @@
+# at: 80%
+format: 1
+name: mistake
+assets: {USDC: {decimals: 6}}
+pools: [treasury, vault]
+rules:
+  trade:
+    inputs:
+      notional: USDC
+    body: |
+      charge fee = notional round down split 20% to vault, 80% to treasury  # <-

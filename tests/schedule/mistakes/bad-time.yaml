@@ -1,0 +1,5 @@
+# at: next
+format: 1
+name: mistake
+changes:
+  - from: next week  # <-

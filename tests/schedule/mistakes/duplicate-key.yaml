@@ -1,0 +1,6 @@
+# at: share
+format: 1
+name: mistake
+params:
+  share: 20%
+  share: 25%  # <-

@@ -1,0 +1,5 @@
+# at: USDC
+format: 1
+name: mistake
+assets:
+  USDC: {}  # <-

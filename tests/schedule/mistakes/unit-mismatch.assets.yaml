@@ -1,0 +1,13 @@
+# at: notional +
+format: 1
+name: mistake
+assets: {USDC: {decimals: 6}}
+pools: [treasury, vault]
+rules:
+  trade:
+    inputs:
+      notional: USDC
+      coin: asset
+      size: coin
+    body: |
+      output sum = notional + size  # <-

@@ -1,0 +1,5 @@
+# at: future
+format: 1
+name: mistake
+markets:
+  BTC: {type: future}  # <-

@@ -1,0 +1,4 @@
+# at: 2
+format: 2  # <-
+name: mistake
+something_new: true

@@ -1,0 +1,5 @@
+# at: vlaue
+format: 1
+name: mistake
+functions:
+  half(value): vlaue / 2  # <-

@@ -1,0 +1,8 @@
+# at: notionl
+format: 1
+name: mistake
+assets: {USDC: {decimals: 6}}
+rules:
+  trade:
+    inputs: {notional: USDC}
+    body: "output side = \"buy\"\noutput half = notionl / 2"  # <-

@@ -1,0 +1,4 @@
+# at: gx/mainet
+format: 1
+name: mistake
+extends: gx/mainet  # <-

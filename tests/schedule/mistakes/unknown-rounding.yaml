@@ -1,0 +1,11 @@
+# at: halfup
+format: 1
+name: mistake
+assets: {USDC: {decimals: 6}}
+pools: [treasury, vault]
+rules:
+  trade:
+    inputs:
+      notional: USDC
+    body: |
+      charge fee = notional round halfup to treasury  # <-

@@ -1,0 +1,4 @@
+# at: treasury
+format: 1
+name: mistake
+pools: treasury  # <-

@@ -1,0 +1,4 @@
+# at: : b
+format: 1
+name: mistake
+description: a: b  # <-
