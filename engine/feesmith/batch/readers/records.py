@@ -1,0 +1,251 @@
+"""JSON and JSON Lines. Numbers stay the text that was written, and nested keys join with dots."""
+
+import json
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
+
+import polars as pl
+from attrs import evolve
+
+from feesmith.batch.headings import count_wanted
+from feesmith.batch.readers.chunk import (
+    CHUNK_CELLS,
+    CHUNK_ROWS,
+    LONG_FIELD,
+    MAX_FIELD_CHARACTERS,
+    MAX_LINE_CHARACTERS,
+    Chunk,
+    Reading,
+)
+from feesmith.batch.readers.decoding import Text, whole_lines
+from feesmith.batch.readers.grid import SAMPLE_ROWS, Row, find_layout, grid_chunks, tidy
+
+MAX_WRAPPER_CHARACTERS = 20_000_000
+MAX_DEPTH = 50
+
+_SPACE = re.compile(r"\s*")
+_HALF_CHARACTER = re.compile("[\ud800-\udfff]")
+_TOO_DEEP = f"it nests deeper than the limit of {MAX_DEPTH} levels"
+
+Record = tuple[int | None, object]
+
+
+class _Fault(Exception):
+    """A record that cannot be used. It stands in for the record, so that the row is still counted."""
+
+
+def _unique(pairs: list[tuple[str, object]]) -> object:
+    record = dict(pairs)
+    return record if len(record) == len(pairs) else _Fault("an object repeats a key")
+
+
+_DECODER = json.JSONDecoder(
+    parse_int=str, parse_float=str, parse_constant=str, object_pairs_hook=_unique, strict=False
+)
+
+
+def read_json(reading: Reading, *, line_by_line: bool) -> Iterator[Chunk]:
+    text = Text(reading)
+    records = _lines(text, reading) if line_by_line else _Document(text, reading).records()
+    head = list(islice(records, SAMPLE_ROWS))
+    if head and all(isinstance(record, list) for _, record in head):
+        chunks = _array_chunks(chain(head, records), reading)
+    else:
+        chunks = _object_chunks(chain(head, records), reading)
+    for chunk in chunks:
+        yield evolve(chunk, progress=text.progress)
+
+
+def _lines(text: Text, reading: Reading) -> Iterator[Record]:
+    lines = chain.from_iterable(block.split("\n") for block in whole_lines(text.pieces(), reading))
+    for number, line in enumerate(lines, 1):
+        if line := line.strip():
+            try:
+                yield number, _DECODER.decode(line.removesuffix(","))
+            except json.JSONDecodeError as error:
+                yield number, _Fault(f"it is not valid JSON: {error.msg} at column {error.colno}")
+            except RecursionError:
+                yield number, _Fault(_TOO_DEEP)
+
+
+class _Document:
+    """An array of fills, streamed; or objects one after another; or one object with the fills inside it."""
+
+    def __init__(self, text: Text, reading: Reading) -> None:
+        self._pieces, self._reading = text.pieces(), reading
+        self._buffer, self._position, self._line = "", 0, 1
+
+    def records(self) -> Iterator[Record]:
+        if not self._peek():
+            raise self._reading.error("the file is empty")
+        while opening := self._peek():
+            if opening == "[":
+                yield from self._array()
+                continue
+            line, value = self._value(MAX_WRAPPER_CHARACTERS)
+            inner = _fills_inside(value, self._reading.wanted)
+            yield from [(line, value)] if inner is None else ((None, record) for record in inner)
+
+    def _array(self) -> Iterator[Record]:
+        self._position += 1
+        while (mark := self._peek()) != "]":
+            if not mark:
+                raise self._reading.error(
+                    "the JSON ends before its array closes: is it cut short?", self._line
+                )
+            yield self._value(MAX_LINE_CHARACTERS)
+            mark = self._peek()
+            if mark == ",":
+                self._position += 1
+            elif mark not in ("]", ""):
+                raise self._reading.error(f"not valid JSON: expected `,` or `]`, found `{mark}`", self._line)
+        self._position += 1
+
+    def _extend(self) -> bool:
+        piece = next(self._pieces, "")
+        if piece:
+            self._buffer, self._position = self._buffer[self._position :] + piece, 0
+        return bool(piece)
+
+    def _advance(self, end: int) -> None:
+        self._line += self._buffer.count("\n", self._position, end)
+        self._position = end
+
+    def _peek(self) -> str:
+        while True:
+            space = _SPACE.match(self._buffer, self._position)
+            self._advance(space.end() if space else self._position)
+            if self._position < len(self._buffer) or not self._extend():
+                return self._buffer[self._position : self._position + 1]
+
+    def _value(self, limit: int) -> Record:
+        while len(self._buffer) - self._position <= limit and self._extend():
+            pass
+        start, line = self._position, self._line
+        too_long = f"a JSON value is longer than the limit of {limit:,} characters"
+        try:
+            value, end = _DECODER.raw_decode(self._buffer, start)
+        except json.JSONDecodeError as error:
+            unfinished = error.msg.startswith("Unterminated") or error.pos >= len(self._buffer) - 10
+            if unfinished and len(self._buffer) - start > limit:
+                raise self._reading.error(too_long, line) from None
+            place = line + self._buffer.count("\n", start, error.pos)
+            raise self._reading.error(f"not valid JSON: {error.msg}", place) from None
+        except RecursionError:
+            raise self._reading.error(_TOO_DEEP, line) from None
+        if end - start > limit:
+            raise self._reading.error(too_long, line)
+        self._advance(end)
+        return line, value
+
+
+def _fills_inside(value: object, wanted: frozenset[str]) -> Sequence[object] | None:
+    """The list of fills in an API's reply, or None if the value is itself a fill."""
+    if not isinstance(value, dict):
+        return None
+    best: Sequence[object] | None = None
+    own = count_wanted((key for key, item in value.items() if not isinstance(item, dict | list)), wanted)
+    best_fit = (own, float("inf") if own else -1)
+    pending: list[object] = [value]
+    while pending:
+        item = pending.pop()
+        members = list(item.values()) if isinstance(item, dict) else item
+        if not isinstance(members, list):
+            continue
+        nested = [member for member in members if isinstance(member, dict | list)]
+        if len(nested) == len(members) and (members or isinstance(item, list)):
+            first = members[0] if members else {}
+            named = count_wanted(first, wanted) if isinstance(first, dict) else 0
+            if (named or isinstance(item, list)) and (named, len(members)) > best_fit:
+                best, best_fit = members, (named, len(members))
+        pending += nested if isinstance(item, dict) else nested[:1]
+    return best
+
+
+def _cell(value: object) -> str | None:
+    if value is None or isinstance(value, str):
+        return value
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    try:
+        return json.dumps(value, ensure_ascii=False, default=str)
+    except RecursionError:
+        raise _Fault(_TOO_DEEP) from None
+
+
+def _flatten(record: object, prefix: str, into: dict[str, str | None], depth: int = 0) -> None:
+    if isinstance(record, _Fault):
+        raise record
+    if not isinstance(record, dict):
+        raise _Fault("it is not a JSON object")
+    if depth > MAX_DEPTH:
+        raise _Fault(_TOO_DEEP)
+    for key, value in record.items():
+        if isinstance(value, dict | _Fault):
+            _flatten(value, f"{prefix}{key}.", into, depth + 1)
+            continue
+        cell = into[prefix + key] = value if type(value) is str else _cell(value)
+        if cell and len(cell) > MAX_FIELD_CHARACTERS:
+            raise _Fault(LONG_FIELD)
+
+
+def _object_chunks(records: Iterable[Record], reading: Reading) -> Iterator[Chunk]:
+    names: dict[str, None] = {}
+    rows: list[dict[str, str | None]] = []
+    lines: list[int | None] = []
+    faults: dict[int, str] = {}
+    for line, record in records:
+        row: dict[str, str | None] = {}
+        try:
+            _flatten(record, "", row)
+        except _Fault as fault:
+            faults[len(rows)], row = str(fault), {}
+        if not row.keys() <= names.keys():
+            names.update(dict.fromkeys(row))
+            reading.check_width(len(names))
+        rows.append(row)
+        lines.append(line)
+        if len(rows) == CHUNK_ROWS or len(rows) * len(names) >= CHUNK_CELLS:
+            yield _chunk(names, rows, lines, faults)
+            rows, lines, faults = [], [], {}
+    if rows and not names:
+        raise reading.error(faults.get(0, "its objects have no keys"), lines[0])
+    if rows:
+        yield _chunk(names, rows, lines, faults)
+
+
+def _chunk(
+    names: Iterable[str], rows: list[dict[str, str | None]], lines: list[int | None], faults: dict[int, str]
+) -> Chunk:
+    columns = {}
+    for name in names:
+        cells = [row.get(name) for row in rows]
+        try:
+            column = pl.Series(cells, dtype=pl.String)
+        except UnicodeError:
+            column = pl.Series([cell and _whole_characters(cell) for cell in cells], dtype=pl.String)
+        columns[_whole_characters(name)] = column
+    return Chunk(pl.DataFrame(columns or {"": [None] * len(rows)}), pl.Series(lines, dtype=pl.Int64), faults)
+
+
+def _whole_characters(text: str) -> str:
+    return _HALF_CHARACTER.sub("\ufffd", text)
+
+
+def _array_chunks(records: Iterable[Record], reading: Reading) -> Iterator[Chunk]:
+    """Rows written as arrays, with or without a first row of names. A row's place stands for its line."""
+
+    def as_row(place: int, record: object) -> Row:
+        try:
+            if not isinstance(record, list):
+                raise record if isinstance(record, _Fault) else _Fault("it is not a JSON array like the rest")
+            return Row(place, [_whole_characters(_cell(value) or "") for value in record])
+        except _Fault as fault:
+            return Row(place, [""], str(fault))
+
+    rows = (as_row(place, record) for place, (_, record) in enumerate(records, 1))
+    sample = list(islice(rows, SAMPLE_ROWS))
+    layout = find_layout(sample, reading)
+    for chunk in tidy(grid_chunks(chain(sample, rows), layout, ragged=False), layout, reading):
+        yield evolve(chunk, lines=chunk.lines.clear(len(chunk.lines)))
