@@ -102,6 +102,7 @@ def _read_instruments(node: Entries, reader: SettingReader) -> dict[str, Instrum
         if not (id_fits and decimals_fit):
             continue
         asset_id = int(written_id.text, 16)
+        reader.spellings[written_id] = hex(asset_id)
         first = markets_by_id.setdefault(asset_id, market)
         if first != market:
             reader.report.error(
@@ -118,6 +119,7 @@ def _read_approval(node: Entries, reader: SettingReader) -> ApprovalSigning:
     domain = _entries(node, "domain")
     contract = _scalar(domain, "verifying_contract")
     _matches(contract, r"0x[0-9a-fA-F]{40}", "an address: 0x and 40 hex digits", reader)
+    reader.spellings[contract] = contract.text.lower()
     return ApprovalSigning(
         domain_name=_scalar(domain, "name").text,
         domain_version=_scalar(domain, "version").text,
