@@ -2,7 +2,7 @@ from __future__ import annotations
 
 import json
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import IO, Any
 
@@ -15,6 +15,7 @@ from feesmith.exchange import Exchange
 from feesmith.language.decimals import plain
 from feesmith.language.diagnostics import printable
 from feesmith.schedule.loader import load
+from feesmith.store import Store
 
 _Event = Mapping[str, Any]
 
@@ -22,26 +23,49 @@ _Event = Mapping[str, Any]
 @click.command("run")
 @schedule_argument
 @click.argument("file", metavar="COMMANDS.jsonl", type=click.File("rb"))
+@click.option(
+    "--state",
+    metavar="FILE",
+    type=click.Path(),
+    help="Go on from this store, or start one, and keep the result.",
+)
 @click.option("--matcher", metavar="NAME", help="Use this matcher instead of the schedule's.")
 @set_option
 @json_option
 def command(
-    reference: str, file: IO[bytes], matcher: str | None, overrides: dict[str, str], as_json: bool
+    reference: str,
+    file: IO[bytes],
+    state: str | None,
+    matcher: str | None,
+    overrides: dict[str, str],
+    as_json: bool,
 ) -> None:
     """Run a file of commands (`-` for standard input) through an exchange, and print the fees charged."""
-    exchange = Exchange(load(reference, overrides), matcher=matcher)
+    schedule = load(reference, overrides)
     name = getattr(file, "name", "<stdin>")
     # The whole file is read first, so that one with a broken line changes nothing.
-    commands = list(read_commands(file, name))
+    lines = dict(read_commands(file, name))
+    places = [f"{name}:{number}" for number in lines]
+    if state is None:
+        exchange = Exchange(schedule, matcher)
+        _report(places, map(exchange.submit, lines.values()), exchange.state, as_json)
+        return
+    with Store(state, schedule, matcher) as store:
+        _report(places, store.submit_stream(lines.values()), store.state, as_json)
+
+
+def _report(
+    places: Sequence[str], answers: Iterable[Iterable[_Event]], state: Callable[[], object], as_json: bool
+) -> None:
     problems = 0
 
     def events() -> Iterator[_Event]:
         nonlocal problems
-        for number, each in commands:
-            for event in exchange.submit(each):
+        for place, answer in zip(places, answers, strict=True):
+            for event in answer:
                 if event["event"] in ("rejected", "fee_failed"):
                     problems += 1
-                    message = f"{name}:{number}: {event['event']}[{event['code']}]: {event['message']}"
+                    message = f"{place}: {event['event']}[{event['code']}]: {event['message']}"
                     click.echo(printable(message), err=True)
                 yield event
 
@@ -49,9 +73,9 @@ def command(
         click.echo('{"events": [', nl=False)
         for position, event in enumerate(events()):
             click.echo(f"{',' if position else ''}\n{json.dumps(event)}", nl=False)
-        click.echo(f'\n], "state": {json.dumps(exchange.state())}}}')
+        click.echo(f'\n], "state": {json.dumps(state())}}}')
     else:
-        _print_fees(events(), len(commands))
+        _print_fees(events(), len(places))
     if problems:
         raise SystemExit(FINDING)
 
