@@ -11,7 +11,7 @@ from attrs import define, field, frozen
 from feesmith.errors import Rejected
 from feesmith.language import tree, units
 from feesmith.language.constants import Constants
-from feesmith.language.evaluator import Outcome, Frame, find_row
+from feesmith.language.evaluator import Frame, Outcome, find_row
 from feesmith.language.literals import Value
 from feesmith.language.trace import Trace
 from feesmith.language.units import Kind, Type
@@ -134,12 +134,8 @@ class _Watcher(Frame):
         self.budget = budget
         self.latest: dict[tree.Expr, Fraction] = {}
 
-    def call(self, statement: tree.Call) -> None:
-        arguments = [self.value(argument) for argument in statement.arguments]
-        callee = _Watcher(statement.rule, self.constants, arguments, self.choices, self.budget)
-        callee.run(statement.rule.body)
-        for slot, name in statement.results:
-            self.slots[slot] = callee.value(statement.rule.results[name])
+    def callee(self, statement: tree.Call, arguments: Sequence[Value]) -> Frame:
+        return _Watcher(statement.rule, self.constants, arguments, self.choices, self.budget)
 
     def value(self, node: tree.Expr) -> Value:
         value, latest = super().value(node), self.latest

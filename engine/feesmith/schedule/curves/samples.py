@@ -1,0 +1,53 @@
+"""Inputs to try a rule with."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+
+from feesmith.language import tree, units
+from feesmith.language.constants import ANY_ASSET
+from feesmith.language.decimals import plain
+from feesmith.language.literals import SECONDS
+from feesmith.language.units import Kind, Type
+from feesmith.schedule.fee_rule import FeeRule
+
+
+def round_figure(type: Type) -> Fraction:
+    """An everyday value of a numeric type."""
+    if type.scale:
+        share = Fraction(1, 2) if type.scale.show.startswith("percent") else 10_000
+        return Fraction(max(1, int(type.scale.one * share)))
+    if type.kind is Kind.RATE:
+        return Fraction(1, 10_000)
+    if type == units.DURATION:
+        return Fraction(SECONDS["day"])
+    return Fraction(10_000 if type.asset else 10)
+
+
+def sample_inputs(rule: FeeRule) -> dict[str, str]:
+    """Those of the rule's first test that expects a result, or else round figures."""
+    cases = (case for case in rule.schedule.tests if case.rule == rule.name and not case.rejected)
+    return filled(rule, next((dict(case.given) for case in cases), {}))
+
+
+def filled(rule: FeeRule, given: dict[str, str]) -> dict[str, str]:
+    """Those of the given inputs that the rule has, and a made-up value for each other that it needs."""
+    assets = [name for name in rule.constants.assets if name != ANY_ASSET] or ["ASSET"]
+    inputs: dict[str, str] = {}
+    for each in rule.inputs:
+        if each.name in given:
+            inputs[each.name] = given[each.name]
+        elif each.default is None:
+            inputs[each.name] = _made_up(each, assets[0])
+            if each.type.kind is Kind.ASSET:
+                assets.append(assets.pop(0))
+    return inputs
+
+
+def _made_up(input: tree.Input, asset: str) -> str:
+    type = input.type
+    if type.numeric:
+        return plain(round_figure(type))
+    if type.choices:
+        return type.choices[0]
+    return {Kind.BOOL: "false", Kind.ASSET: asset}.get(type.kind, input.name)

@@ -1,0 +1,167 @@
+"""Samples rules along one input."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
+from itertools import groupby
+
+from feesmith.errors import InputError
+from feesmith.language import units
+from feesmith.language.diagnostics import hint, quoted
+from feesmith.language.literals import read_value
+from feesmith.schedule.curves.model import Curve, Point, Series, Stretch
+from feesmith.schedule.curves.probe import Budget, Field
+from feesmith.schedule.curves.ranges import Range, default_range, magnitude
+from feesmith.schedule.curves.sweep import Sweep
+from feesmith.schedule.fee_rule import FeeRule
+from feesmith.schedule.inputs import check_names
+
+MAX_POINTS = 1000
+MAX_WORK = 200_000
+"""Parts of a rule evaluated, for each of: finding the range, sampling it, and locating its breaks."""
+
+_KINDS = ("total", "charge", "output", "share")
+_SCALES = {None: None, "linear": False, "log": True}
+
+
+def sample_curve(
+    rule: FeeRule,
+    input: str,
+    given: Mapping[str, object] | None = None,
+    *,
+    start: object = None,
+    end: object = None,
+    points: int = 100,
+    scale: str | None = None,
+    per: str | None = None,
+) -> Curve:
+    """The rule's results as `input` runs from `start` to `end`, with its other inputs as given."""
+    return sample_curves([rule], input, given, start=start, end=end, points=points, scale=scale, per=per)[0]
+
+
+def sample_curves(
+    rules: Sequence[FeeRule],
+    input: str,
+    given: Mapping[str, object] | None = None,
+    *,
+    start: object = None,
+    end: object = None,
+    points: int = 100,
+    scale: str | None = None,
+    per: str | None = None,
+) -> tuple[Curve, ...]:
+    """One curve for each rule, over one range. Each rule takes those of the given inputs that it has."""
+    if not 2 <= points <= MAX_POINTS:
+        raise InputError(f"a curve has from 2 to {MAX_POINTS:,} points")
+    if scale not in _SCALES:
+        raise InputError(f"a curve's scale is `linear` or `log`, not {quoted(str(scale))}")
+    given = given or {}
+    known = {each.name for rule in rules for each in rule.inputs}
+    if not known.issuperset(given):
+        check_names(rules[0].name, rules[0].inputs, given.keys() - known)
+    sweeps = [
+        Sweep(rule, input, {i.name: given[i.name] for i in rule.inputs if i.name in given}, Budget(MAX_WORK))
+        for rule in rules
+    ]
+    numeric = [each.name for rule in rules for each in rule.inputs if each.type.numeric]
+    if per is not None and per not in numeric:
+        raise InputError(f"`{rules[0].name}` has no numeric input {quoted(per)}; {hint(per, numeric)}")
+    shared = _range(sweeps, start, end, _SCALES[scale])
+    return tuple(_sample(sweep, shared, points, per) for sweep in sweeps)
+
+
+def _range(sweeps: Sequence[Sweep], start: object, end: object, logarithmic: bool | None) -> Range:
+    low, high = (_limit(sweeps[0], word, value) for word, value in (("start", start), ("end", end)))
+    if low is None or high is None:
+        found = default_range(sweeps, logarithmic)
+        if high is None:
+            high = found.end if low is None or low < found.end else 2 * low
+        if logarithmic is None:
+            logarithmic = found.logarithmic and high > found.start and (low is None or low > 0)
+        if low is None and logarithmic:
+            low = found.start if found.start < high else magnitude(high) / 1000
+        elif low is None:
+            low = min(found.start, Fraction(0), 2 * high)
+    if low >= high:
+        raise InputError("a curve's range must end above its start")
+    if logarithmic and low <= 0:
+        raise InputError("a curve on a log scale must start above zero")
+    return Range(low, high, bool(logarithmic))
+
+
+def _limit(sweep: Sweep, word: str, value: object) -> Fraction | None:
+    if value is None:
+        return None
+    try:
+        limit = read_value(value, sweep.type)
+    except InputError as error:
+        raise InputError(f"the curve's {word}: {error}") from None
+    assert isinstance(limit, Fraction)
+    return limit
+
+
+def _sample(sweep: Sweep, shared: Range, count: int, per: str | None) -> Curve:
+    rule = sweep.rule
+    cost = rule.definition.size + sum(len(rule.constants.tables[t].rows) for t in rule.definition.tables)
+    grid = shared.grid(max(2, min(count, 2 * MAX_WORK // (cost + 1))))
+    places = {snapped for x in grid if (snapped := sweep.snap(x)) >= shared.start}
+    ends = {shared.start, shared.end}
+    places |= ends if sweep.type.kind is not units.Kind.INTEGER else {sweep.snap(shared.end)}
+    for x in places:
+        sweep.at(x)
+    sweep.budget.left, sweep.complete = MAX_WORK, True
+    breaks = [each for each in sweep.breaks(places) if each.below >= shared.start]
+    ordered = sorted(places.union(*((each.below, each.above) for each in breaks)))
+    found = (
+        field for x in ordered for field, value in sweep.at(x).results.items() if isinstance(value, Fraction)
+    )
+    fields = sorted(dict.fromkeys(found), key=lambda field: _KINDS.index(field.kind))
+    series = tuple(Series(field, _basis(sweep, field, per)) for field in fields)
+    points = tuple(_point(sweep, x, series) for x in ordered)
+    rejected = tuple(_stretches(sweep, ordered))
+    return Curve(
+        rule.name,
+        rule.market,
+        sweep.name,
+        sweep.type,
+        shared,
+        series,
+        points,
+        tuple(breaks),
+        rejected,
+        sweep.complete,
+    )
+
+
+def _basis(sweep: Sweep, field: Field, per: str | None) -> str | None:
+    """The input that the result is a rate of: the first required one that is money of the same kind."""
+    if per is not None:
+        return per if any(each.name == per for each in sweep.rule.inputs) else None
+    scale = field.type.scale
+    if not field.type.asset and (scale is None or scale.show.startswith("percent")):
+        return None
+    required = (each for each in sweep.rule.inputs if each.default is None and not each.is_meter)
+    return next((i.name for i in required if units.substitute(i.type, sweep.assets) == field.type), None)
+
+
+def _point(sweep: Sweep, x: Fraction, series: Sequence[Series]) -> Point:
+    probe = sweep.at(x)
+    inputs = {each.name: value for each, value in zip(sweep.rule.inputs, sweep.values, strict=True)}
+    inputs[sweep.name] = x
+    values, rates = {}, {}
+    for each in () if probe.rejection else series:
+        # A charge that is not reached costs nothing, whereas an output that is not reached has no value.
+        value = probe.results.get(each.field, None if each.field.kind == "output" else Fraction(0))
+        if isinstance(value, Fraction):
+            values[each.field] = value
+            if each.per and isinstance(whole := inputs[each.per], Fraction) and whole:
+                rates[each.field] = value / abs(whole)
+    return Point(x, values, rates, probe.code)
+
+
+def _stretches(sweep: Sweep, places: Sequence[Fraction]) -> Iterator[Stretch]:
+    for _, run in groupby(places, key=lambda x: sweep.at(x).code):
+        alike = list(run)
+        if rejection := sweep.at(alike[0]).rejection:
+            yield Stretch(alike[0], alike[-1], rejection.code, rejection.message)

@@ -1,0 +1,96 @@
+"""Chooses the curves that show a comparison best."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+from attrs import frozen
+
+from feesmith.errors import InputError
+from feesmith.schedule.curves import Curve, sample_curves
+from feesmith.schedule.curves.probe import Budget, Field
+from feesmith.schedule.curves.ranges import landmarks
+from feesmith.schedule.curves.samples import filled
+from feesmith.schedule.curves.sweep import Sweep
+from feesmith.schedule.diff.examples import Example
+from feesmith.schedule.times import format_time
+
+MAX_PLOTS = 8
+
+_PER_RULE = 2
+_WORK = 8_000
+_KINDS = ("total", "charge", "output", "share")
+
+
+@frozen(eq=False)
+class Plot:
+    """One result against one input, with the other inputs as in the example."""
+
+    example: Example
+    input: str
+    field: Field
+
+    def curves(self) -> tuple[Curve, ...]:
+        """Before and after."""
+        return sample_curves(self.example.trial.sides[::-1], self.input, self.example.inputs)
+
+    def to_dict(self) -> dict[str, object]:
+        trial = self.example.trial
+        return {
+            "rule": trial.rule,
+            "market": trial.market,
+            "from": format_time(trial.start) if trial.start else None,
+            "input": self.input,
+            "inputs": dict(self.example.inputs),
+            "series": self.field.key,
+        }
+
+
+def choose_plots(examples: Sequence[Example]) -> list[Plot]:
+    """The best for each rule, and then the next best."""
+    by_rule: dict[str, list[Example]] = {}
+    for example in examples:
+        if example.changed and example.before and example.after:
+            by_rule.setdefault(example.trial.rule, []).append(example)
+    ranked = [list(_plots(alike)) for alike in list(by_rule.values())[:MAX_PLOTS]]
+    chosen = [plot for rank in range(_PER_RULE) for plots in ranked for plot in plots[rank : rank + 1]]
+    return [plot for plots in ranked for plot in plots if plot in chosen[:MAX_PLOTS]]
+
+
+def _plots(examples: Sequence[Example]) -> Iterator[Plot]:
+    seen = set[object]()
+    for example in sorted(examples, key=lambda example: not example.edge):
+        field = _most_telling(example)
+        if field is None:
+            continue
+        # One chart along an input shows all of its edges, so other edges of it add nothing.
+        fixed = example.varied[:-1] if example.edge else example.varied
+        trial = example.trial
+        key = (trial.market, trial.start, tuple((name, example.inputs[name]) for name in fixed))
+        if key not in seen and len(seen) < _PER_RULE:
+            seen.add(key)
+            if input := example.varied[-1] if example.edge else _liveliest_input(example, field):
+                yield Plot(example, input, field)
+
+
+def _most_telling(example: Example) -> Field | None:
+    numeric = (r for r in example.all_results if r.changed and r.field.type.numeric)
+    return min((result.field for result in numeric), key=lambda field: _KINDS.index(field.kind), default=None)
+
+
+def _liveliest_input(example: Example, field: Field) -> str | None:
+    """The first input along which the result has a kink; failing that, a jump; failing that, a slope."""
+    new, old = example.trial.sides
+    shared = {each.name for each in old.inputs if each.type.numeric}
+    scores: dict[str, tuple[bool, bool]] = {}
+    for name in (each.name for each in new.inputs if each.type.numeric and each.name in shared):
+        try:
+            sweep = Sweep(new, name, filled(new, dict(example.inputs)), Budget(_WORK))
+        except InputError:
+            continue
+        kinds = {each.kind for each in landmarks(sweep)}
+        results = {probe.results.get(field) for probe in sweep.probes if not probe.rejection}
+        if len(results - {None}) > 1 or (results and results != {None} and "rejection" in kinds):
+            scores[name] = ("kink" in kinds, bool(kinds & {"tier", "jump"}) and results != {Fraction(0)})
+    return max(scores, key=scores.__getitem__, default=None)
