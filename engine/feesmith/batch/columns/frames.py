@@ -1,0 +1,82 @@
+"""Prices a frame, giving each row to the fastest back end that is exact for it."""
+
+from collections.abc import Iterator, Mapping
+
+import polars as pl
+
+from feesmith.batch.columns.reading import read_frame
+from feesmith.batch.columns.results import REJECTED, in_order
+from feesmith.batch.columns.rowwise import price_rowwise
+from feesmith.errors import InputError
+from feesmith.language.units import Kind
+from feesmith.schedule.fee_rule import FeeRule
+
+
+def price(rule: FeeRule, frame: pl.DataFrame | pl.LazyFrame) -> pl.DataFrame:
+    """A column for each of `rule.fields`, then `rejected`; a row for each row of the frame, in order.
+
+    The frame has a column for each input, of text, Decimals, integers or booleans. A charge that a row does
+    not reach is 0. A rejected row has null fields, and its code in `rejected`.
+    """
+    results = _price(rule, frame)
+    outputs = {output.name for output in rule.definition.outputs}
+    charges = [name for name in rule.fields if name not in outputs]
+    rejected = results.height - results[REJECTED].null_count()
+    for name in charges:
+        if (column := results[name]).null_count() > rejected:
+            zero = pl.Series(["0"]).cast(column.dtype)
+            results = results.with_columns(
+                column.zip_with(column.is_not_null() | results[REJECTED].is_not_null(), zero)
+            )
+    return results
+
+
+def price_sparse(rule: FeeRule, frame: pl.DataFrame | pl.LazyFrame) -> pl.DataFrame:
+    """As `price`, but a charge or share that a row does not reach is null."""
+    return _price(rule, frame)
+
+
+def _price(rule: FeeRule, frame: pl.DataFrame | pl.LazyFrame) -> pl.DataFrame:
+    if not isinstance(rule, FeeRule):
+        raise InputError(f"expected a rule, as from `schedule.rule(NAME)`, not {type(rule).__name__}")
+    if REJECTED in rule.fields:
+        raise InputError(f"`{rule.name}` has a field named `{REJECTED}`, the column of refusals: rename it")
+    inputs, height = read_frame(rule, frame)
+    if not height:
+        return _price_nothing(rule, inputs)
+    if not inputs.width:
+        return price_rowwise(rule, inputs, {}, 1)[pl.zeros(height, pl.UInt32, eager=True)]
+    names = [each.name for each in rule.inputs if each.type.kind is Kind.ASSET and each.name in inputs.schema]
+    parts = [
+        (positions, _price_group(rule, group, {name: group[name][0] for name in names}))
+        for positions, group in _by_decimals(rule, inputs, names)
+    ]
+    return in_order(parts)
+
+
+def _price_nothing(rule: FeeRule, inputs: pl.DataFrame) -> pl.DataFrame:
+    """With no row to name an asset, the schedule's finest gives the columns their type."""
+    known = rule.constants.assets
+    finest = max(known, key=known.__getitem__, default="")
+    names = [each.name for each in rule.inputs if each.type.kind is Kind.ASSET and each.name in inputs.schema]
+    return price_rowwise(rule, inputs, dict.fromkeys(names, finest.replace("*", "any")), 0)
+
+
+def _by_decimals(
+    rule: FeeRule, inputs: pl.DataFrame, names: list[str]
+) -> Iterator[tuple[pl.Series, pl.DataFrame]]:
+    """Groups of rows, with their positions. Compiled code depends on an asset's decimals, not its name."""
+    keys = []
+    for name in names:
+        decimals = {asset: rule.constants.decimals(asset) for asset in inputs[name].unique()}
+        if len(set(decimals.values())) > 1:
+            keys.append(inputs[name].replace_strict(decimals, return_dtype=pl.UInt8))
+    if not keys:
+        yield pl.int_range(inputs.height, dtype=pl.UInt32, eager=True), inputs
+        return
+    for group in pl.DataFrame(keys).with_row_index("#").partition_by([key.name for key in keys]):
+        yield group["#"], inputs[group["#"]]
+
+
+def _price_group(rule: FeeRule, inputs: pl.DataFrame, assets: Mapping[str, str]) -> pl.DataFrame:
+    return price_rowwise(rule, inputs, assets, inputs.height)
