@@ -113,6 +113,12 @@ def test_a_request_is_remembered_to_its_last_instant_and_no_longer(desk):
     assert len(desk.exchange.snapshot()["signed"]["spent"]) == 2
 
 
+def test_a_request_is_refused_even_at_the_clocks_last_instant(desk):
+    desk.do("tick", time="9999-12-31T23:59:59.999999Z", allow_time_jump=True)
+
+    assert refused(desk, KEY.order(USERS_SUB)) == "expired"
+
+
 def test_a_filled_order_cannot_be_sent_again_under_another_client_id(desk):
     desk.place("maker", "sell", "1", "65000")
     body = KEY.order(USERS_SUB, builder=BUILDER, fee="0.01")
@@ -185,7 +191,9 @@ def test_a_resting_order_pays_no_more_than_is_approved_when_it_fills(desk):
     assert earned(desk) == Decimal("0.65")
     desk.do("revoke_builder", account=USER.address, builder=BUILDER.address)
 
-    assert of_kind(desk.place("maker", "sell", "0.1", "65000"), "trade")
+    events = desk.place("maker", "sell", "0.1", "65000")
+    assert of_kind(events, "trade")
+    assert [event["code"] for event in of_kind(events, "fee_failed")] == ["builder_not_authorized"]
     assert earned(desk) == Decimal("0.65")
 
 

@@ -1,4 +1,3 @@
-import copy
 import decimal
 import json
 import subprocess
@@ -11,6 +10,7 @@ import pytest
 import feesmith
 from feesmith import signing
 from feesmith.errors import InputError, Rejected
+from tests.signing.bodies import edited, paths
 from tests.signing.wallets import BUILDER, DAY_NS, KEY, NOW_NS, OTHER, USER
 
 GRVT = feesmith.load("grvt/testnet")
@@ -34,21 +34,6 @@ def refusal(kind, body):
     with pytest.raises(Rejected) as caught:
         VERIFIERS[kind](body)
     return caught.value
-
-
-def paths(value, prefix=()):
-    yield prefix
-    if isinstance(value, dict | list):
-        for key in value if isinstance(value, dict) else range(len(value)):
-            yield from paths(value[key], (*prefix, key))
-
-
-def edited(body, path, value):
-    if not path:
-        return value
-    body = copy.copy(body)
-    body[path[0]] = edited(body[path[0]], path[1:], value)
-    return body
 
 
 def test_an_authorization_gives_its_terms_with_rates_as_fractions():

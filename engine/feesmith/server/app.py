@@ -14,7 +14,7 @@ from starlette.exceptions import HTTPException
 from feesmith.errors import InputError, Rejected
 from feesmith.schedule.files import bundled_names
 from feesmith.schedule.schedule import Schedule
-from feesmith.server import exchange_routes, schedule_routes, status_routes, workbench
+from feesmith.server import exchange_routes, grvt, schedule_routes, status_routes, workbench
 from feesmith.server.catalog import Catalog, Reference
 from feesmith.server.jobs import Jobs
 from feesmith.server.logs import log
@@ -109,5 +109,7 @@ def _routers(
     yield schedule_routes.router(catalog, jobs)
     if writer:
         yield exchange_routes.router(writer, token)
+        if catalog.first.signing and catalog.first.signing.grvt:
+            yield grvt.router(writer)
     yield status_routes.router(catalog, writer, metrics)
     yield workbench.router

@@ -28,6 +28,7 @@ RATE_DECIMALS = 6
 NS_PER_SECOND = 10**9
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_END_OF_TIME_NS = ((datetime.max.replace(tzinfo=UTC) - _EPOCH).days + 1) * 86_400 * NS_PER_SECOND
 _WORD = re.compile(r"0x[0-9a-fA-F]{64}")
 
 
@@ -124,6 +125,9 @@ def _read_now(now_ns: int | str | None) -> int:
     if now_ns is None:
         return time.time_ns()
     try:
-        return Fields.of({"now_ns": now_ns}).integer("now_ns", 64)
+        now = Fields.of({"now_ns": now_ns}).integer("now_ns", _END_OF_TIME_NS.bit_length())
     except Rejected as fault:
         raise InputError(fault.message) from None
+    if now >= _END_OF_TIME_NS:
+        raise InputError("now_ns is after the year 9999")
+    return now
