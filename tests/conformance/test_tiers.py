@@ -30,7 +30,7 @@ def schedule_for(history):
         "format": 1,
         "name": history["id"],
         "extends": "perps/example",
-        "meters": {"points": {"type": "number", "window": f"{history['window_days']} days"}},
+        "meters": {"points": {"window": f"{history['window_days']} days"}},
         "tables": {"tiers": rows},
         "markets": {group: {"params": {"points_weight": weight}} for group, weight in weights.items()},
         "rules": {"probe": {"inputs": {"size": "USDC", "undiscounted": "USDC"}, "body": PROBE}},

@@ -40,7 +40,7 @@ class Auditor:
         self.seq = events[-1]["seq"]
         self.seen.update(event.get("state", event["event"]) for event in events)
         if any(event["event"] == "rejected" for event in events):
-            assert len(events) == 1
+            assert [event.get("state") for event in events] in ([None], [None, "FailedMatching"])
             assert without_seq(self._snapshot) == without_seq(before), "a refused command changed something"
             return events
         self._note_command(command)

@@ -56,7 +56,7 @@ class Desk:
     def refused(self, op, **fields):
         """The refusal's code, once it is seen that nothing changed."""
         before = self.exchange.snapshot()
-        (event,) = self.exchange.submit({"op": op, **fields})
+        event, *_ = self.exchange.submit({"op": op, **fields})
         assert event["event"] == "rejected", event
         assert without_seq(self.exchange.snapshot()) == without_seq(before)
         return event["code"]

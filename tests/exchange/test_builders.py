@@ -217,14 +217,12 @@ def test_a_revocation_binds_an_order_that_already_rests():
 RECEIVER = """
     params: {most: 1e27}
     rules:
-      set_factor: {inputs: {new_factor: integer}, body: require new_factor <= most else InvalidFactor}
+      set_factor: {inputs: {new_factor: number}, body: require new_factor <= most else InvalidFactor}
       swap:
-        inputs: {amount: USDC, receiver: 'account = ""', factor: integer = 0}
-        body: charge ui_fee = amount * factor / 1e30 round down to receiver
+        inputs: {amount: USDC, receiver: 'account = ""', factor: number = 0}
+        body: charge ui_fee = amount * min(factor, most) / 1e30 round down to receiver
     builders:
       approval: none
-      rate_type: integer
-      caps: {spot: most, perp: most}
       registration: set_factor
       payout: claim
       inputs: {builder: [receiver], builder_rate: [factor, new_factor]}
@@ -236,7 +234,6 @@ def test_a_receiver_sets_an_integer_factor_earns_without_approval_and_claims():
     swap = {"account": "ann", "rule": "swap"}
 
     assert desk.refused("register_builder", builder="ui", rate=10**27 + 1) == "InvalidFactor"
-    assert desk.refused("register_builder", builder="ui", rate="0.1%") == "bad_rate"
     desk.do("register_builder", builder="ui", rate="1e27")
     desk.do("charge", **swap, inputs={"amount": "1000"}, builder="ui")
     desk.upgrade(schedule_of(RECEIVER, {"most": "5e26"}))

@@ -35,6 +35,18 @@ def test_nothing_trades_before_the_block_ends():
     assert states(desk.end()) == [("b", "FullyFill"), ("s", "FullyFill")]
 
 
+def test_a_refused_order_is_in_the_state_failed_matching_unless_its_id_is_anothers():
+    desk = desk_for()
+    desk.place("ann", "buy", "1", "1", id="open")
+    fresh, repeated = (
+        desk.exchange.submit({"op": "place", **desk.order("bob", "buy", "5000", "1", id=order_id)})
+        for order_id in ("new", "open")
+    )
+
+    assert (fresh[0]["code"], states(fresh)) == ("insufficient_funds", [("new", "FailedMatching")])
+    assert (repeated[0]["code"], states(repeated)) == ("duplicate_id", [])
+
+
 def test_an_order_between_blocks_joins_the_next():
     desk = desk_for()
     desk.place("ann", "buy", "1", "1")

@@ -58,7 +58,7 @@ def test_a_liquidation_earns_points_by_its_markets_weight_and_gets_no_discount()
 
 
 def test_one_line_changes_the_window():
-    desk = desk_for("meters: {points: {type: number, window: 7 days}}")
+    desk = desk_for("meters: {points: {window: 7 days}}")
     charge(desk, "open", size="6000000")
 
     assert [paid(charge(desk, "open", day, size="10000")) for day in (7, 8)] == [Decimal("9.75"), 10]
@@ -101,6 +101,7 @@ def test_a_refused_charge_on_a_later_day_leaves_the_meter_alone():
         ({"inputs": {"size": "-1"}}, "bad_size"),
         ({"inputs": {"size": "1e9"}, "account": "nobody"}, "insufficient_funds"),
         ({"inputs": {"size": "9e8", "triggered": True}}, "insufficient_funds"),
+        ({"inputs": {"size": " " * 1000 + "1"}}, "bad_input"),
         ({"market": "NOWHERE"}, "unknown_pair"),
     ],
 )

@@ -1,5 +1,6 @@
 """How a schedule ties its rules to an exchange, and the mistakes that it can make in doing so."""
 
+from decimal import Decimal
 from pathlib import Path
 
 import pytest
@@ -113,3 +114,17 @@ def test_a_tier_can_need_both_a_meter_and_a_balance():
         charged += (fee[2] for fee in fees(desk.place("ann", "buy", "1", "100")))
 
     assert charged == ["2 USDC", "2 USDC", "2 USDC", "1 USDC"]
+
+
+@pytest.mark.parametrize("name", ["gx/testnet", "grvt/mainnet", "hyperliquid/mainnet"])
+@pytest.mark.parametrize("type", ["spot", "perp"])
+def test_a_bundled_schedule_prices_a_fill_with_no_set_up(name, type):
+    quote = "USDT" if name.startswith("grvt") else "USDC"
+    desk = Desk(name).fund("ann", **{quote: "2000", "ABC": "1"})
+    desk.list(f"ABC_{quote}", "1000", type=type)
+    desk.place("ann", "sell", "1", "1000")
+
+    taker_fee = of_kind(desk.place("ann", "buy", "1", "1000"), "fee")[0]
+
+    assert taker_fee["asset"] == quote
+    assert 0 < Decimal(taker_fee["amount"]) < 1

@@ -107,7 +107,7 @@ def test_a_multiple_of_the_tick_is_judged_exactly():
     assert states(desk_for(tick_size="0.01").place("ann", "buy", "1", "4.02", id="b")) == [("b", "Ack")]
 
 
-def test_a_refused_order_is_named_with_its_state():
+def test_a_refused_order_is_named_in_its_one_event():
     (event,) = desk_for().exchange.submit(
         {
             "op": "place",
@@ -120,7 +120,7 @@ def test_a_refused_order_is_named_with_its_state():
         }
     )
 
-    assert (event["code"], event["id"], event["state"]) == ("unknown_pair", "7", "FailedMatching")
+    assert (event["code"], event["id"], event["market"]) == ("unknown_pair", "7", "NO")
 
 
 def test_an_account_that_cannot_pay_a_fee_pays_what_it_has():

@@ -5,10 +5,9 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from feesmith.errors import Rejected
-from feesmith.exchange.amounts import FINE, format_fine
+from feesmith.exchange.amounts import format_fine
 from feesmith.exchange.fees import assess
 from feesmith.exchange.tariffs import Facts, Site
-from feesmith.language.units import INTEGER
 from feesmith.schedule.policy.facts import MARKET_TYPES, Occasion
 
 if TYPE_CHECKING:
@@ -24,7 +23,6 @@ def register(state: State, command: RegisterBuilder) -> None:
             "not_supported", "builders do not register here; each order carries its builder's rate"
         )
     state.ledger.check_name(command.builder)
-    _check_form(state, command.rate)
     types = MARKET_TYPES if command.market_type is None else (command.market_type,)
     account = state.ledger.peek(command.builder)
     for market_type in types:
@@ -47,8 +45,6 @@ def approve(state: State, command: ApproveBuilder) -> None:
     state.ledger.check_name(command.builder)
     _require_principal(state, command.account)
     rates = {type: (command.max_rate or 0) if rate is None else rate for type, rate in own.items()}
-    for rate in rates.values():
-        _check_form(state, rate)
     if policy.approval == "required":
         # One maximum for both types need only be of use in one. The other's cap still binds each order.
         caps = {type: state.period.builder_cap(type) for type in MARKET_TYPES}
@@ -90,7 +86,6 @@ def admit(
             raise Rejected("bad_command", "`builder_rate` needs a `builder`")
         return
     state.ledger.check_name(builder)
-    _check_form(state, rate or 0)
     limit = cap if policy.rate_comes_with_order else None
     if policy.approval == "required":
         approved = _approved_rate(state, payer, builder, market_type)
@@ -101,7 +96,7 @@ def admit(
         limit = approved if limit is None else min(limit, approved)
     asked = _asked_rate(state, builder, rate, market_type, cap if rate is None else None)
     if limit is not None and asked > limit:
-        message = f"the builder's rate, {_show(state, asked)}, is above the {_show(state, limit)} allowed"
+        message = f"the builder's rate, {_percent(asked)}, is above the {_percent(limit)} allowed"
         raise Rejected("builder_fee_exceeds_cap", message)
 
 
@@ -144,18 +139,12 @@ def _require_principal(state: State, name: str) -> None:
         raise Rejected("not_owner", f"{name!r} trades with the approvals of {parent.name!r}")
 
 
-def _check_form(state: State, rate: int) -> None:
-    if state.policy.builders.vocabulary.rate_type == INTEGER and rate % FINE:
-        raise Rejected("bad_rate", f"a builder's rate is a whole number here, not {format_fine(rate)}")
-
-
 def _check_cap(state: State, rate: int, market_type: str) -> None:
     cap = state.period.builder_cap(market_type)
     if cap is not None and rate > cap:
-        message = f"{_show(state, rate)} is above the cap for {market_type} markets, {_show(state, cap)}"
+        message = f"{_percent(rate)} is above the cap for {market_type} markets, {_percent(cap)}"
         raise Rejected("rate_above_cap", message)
 
 
-def _show(state: State, rate: int) -> str:
-    is_integer = state.policy.builders.vocabulary.rate_type == INTEGER
-    return format_fine(rate) if is_integer else f"{format_fine(rate * 100)}%"
+def _percent(rate: int) -> str:
+    return f"{format_fine(rate * 100)}%"

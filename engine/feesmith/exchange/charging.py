@@ -16,12 +16,14 @@ from feesmith.language.decimals import plain
 from feesmith.language.diagnostics import hint
 from feesmith.language.literals import Value, read_value
 from feesmith.language.units import Kind
-from feesmith.schedule.policy.facts import MARKET_TYPES, Occasion
+from feesmith.schedule.policy.facts import MARKET_TYPES, Occasion, fact_for
 
 if TYPE_CHECKING:
     from feesmith.exchange.commands import Charge
     from feesmith.exchange.state import State
     from feesmith.language import tree
+
+MAX_INPUT_LENGTH = 1000
 
 
 def charge(state: State, command: Charge) -> None:
@@ -61,6 +63,8 @@ def read_inputs(rule: tree.Rule, raw: Mapping[str, object]) -> dict[str, Value]:
 def _read_input(wanted: tree.Input, value: object) -> Value:
     if wanted.type.kind is Kind.ACCOUNT:
         return read_builder(value)
+    if isinstance(value, str) and len(value) > MAX_INPUT_LENGTH:
+        raise InputError(f"expected at most {MAX_INPUT_LENGTH} characters")
     return read_name(value) if wanted.type.kind is Kind.ASSET else read_value(value, wanted.type)
 
 
@@ -116,7 +120,7 @@ def _add_builder(
     given = {
         fact: wanted.name
         for wanted in rule.inputs
-        if wanted.name in inputs and (fact := policy.vocabulary.fact_for(wanted, Occasion.CHARGE))
+        if wanted.name in inputs and (fact := fact_for(wanted, Occasion.CHARGE, policy.aliases))
     }
     named = str(inputs[given["builder"]]) if "builder" in given else ""
     builder = command.builder or ("" if named in state.ledger.pools else named)

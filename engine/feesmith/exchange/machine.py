@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 from feesmith.errors import InputError, Rejected
 from feesmith.exchange.blocks import turn_day_without_blocks
-from feesmith.exchange.decoding import describe, read_account, read_flag, read_name, read_time
-from feesmith.exchange.events import Notice
+from feesmith.exchange.decoding import describe, read_account, read_flag, read_time
 from feesmith.exchange.operations import OPERATIONS
 from feesmith.exchange.period import Period
 from feesmith.exchange.recording import apply_rulings, matching_in
+from feesmith.exchange.refusals import report_refusal
 from feesmith.exchange.settlement import expire_overdue
 from feesmith.exchange.signed.directory import Directory
 from feesmith.exchange.snapshot import restore_state, take_snapshot
@@ -67,7 +66,7 @@ class Exchange:
         return Directory(self._state)
 
     def submit(self, command: object) -> list[dict[str, Any]]:
-        """Run one command. One that is refused gives a single `rejected` event and changes nothing."""
+        """Run one command. One that is refused changes nothing, and its first event is `rejected`."""
         state = self._state
         clock, period = state.clock, state.period
         state.events = []
@@ -75,7 +74,7 @@ class Exchange:
             self._run(command)
         except Rejected as refusal:
             state.clock, state.period = clock, period
-            state.events = [_rejection(command, refusal)]
+            state.events = report_refusal(state, command, refusal)
         seq, time = state.seq, state.clock.text
         events = []
         for event in state.events:
@@ -174,16 +173,3 @@ def _unknown_op(op: object) -> Rejected:
     if not isinstance(op, str):
         return Rejected("bad_command", f"a command needs an `op`; {hint('', OPERATIONS)}")
     return Rejected("unknown_op", f"unknown op {describe(op)}; {hint(op, OPERATIONS)}")
-
-
-def _rejection(raw: object, refusal: Rejected) -> Notice:
-    """It repeats the names in the command that are well formed, so a reader can tell which one failed."""
-    fields: dict[str, object] = {"code": refusal.code, "message": refusal.message or refusal.code}
-    readers = {"op": read_name, "id": read_name, "account": read_account, "market": read_name}
-    given = raw if isinstance(raw, Mapping) else {}
-    for key, read in readers.items():
-        with suppress(InputError):
-            fields[key] = read(given.get(key))
-    if fields.get("op") == "place":
-        fields["state"] = "FailedMatching"
-    return Notice("rejected", fields)

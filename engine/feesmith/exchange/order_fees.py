@@ -66,9 +66,7 @@ def check_rules_fit(state: State, market: Market) -> None:
     if not state.runs_rules:
         return
     for rule, _ in _rules_for(state, "trade", has_builder=False):
-        for misfit in find_misfits(
-            state.schedule.rules[rule], Occasion.FILL, state.policy.builders.vocabulary
-        ):
+        for misfit in find_misfits(state.schedule.rules[rule], Occasion.FILL, state.policy.builders.aliases):
             raise Rejected("rule_misfit", f"{misfit.message}; {misfit.help}")
     for is_buy in (True, False):
         _bind_all(state, market, "trade", is_buy, has_builder=True)

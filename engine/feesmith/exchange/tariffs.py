@@ -13,7 +13,7 @@ from feesmith.errors import InputError, Rejected
 from feesmith.exchange.amounts import FINE
 from feesmith.exchange.events import Fee, FeeLabel
 from feesmith.language.units import Kind
-from feesmith.schedule.policy.facts import Lookup, Occasion, fits, lookup_for, units_of
+from feesmith.schedule.policy.facts import FACTS, Lookup, Occasion, fact_for, fits, lookup_for, units_of
 
 if TYPE_CHECKING:
     from feesmith.exchange.ledger import Account
@@ -193,22 +193,21 @@ class _Binding:
         return _Share(index, target, None)
 
     def _fact_for(self, wanted: tree.Input) -> str | None:
-        vocabulary, occasion = self.state.policy.builders.vocabulary, self.site.occasion
-        fact = vocabulary.fact_for(wanted, occasion)
+        occasion = self.site.occasion
+        fact = fact_for(wanted, occasion, self.state.policy.builders.aliases)
         if fact is None or fact in self.site.absent or wanted.name in self.site.given:
             return None
-        return fact if fits(wanted.type, vocabulary.type_of(fact, occasion)) else None
+        return fact if fits(wanted.type, FACTS[occasion][fact]) else None
 
     def _bind_assets(self) -> None:
         """An asset input takes the fact of its name, or else whatever it is the unit of, or its default."""
         known = dict(self.site.assets)
         defaults = {each.name: each.default for each in self.rule.inputs if each.type.kind is Kind.ASSET}
         self.assets = {name: known[name] for name in defaults if name in known}
-        vocabulary = self.state.policy.builders.vocabulary
         for wanted in self.rule.inputs:
             if (fact := self._fact_for(wanted)) is None:
                 continue
-            roles = units_of(vocabulary.type_of(fact, self.site.occasion))
+            roles = units_of(FACTS[self.site.occasion][fact])
             for unit, role in zip(units_of(wanted.type), roles, strict=False):
                 asset = self.assets.setdefault(unit, known[role]) if unit in defaults else unit
                 if asset != known[role]:
@@ -234,11 +233,9 @@ class _Binding:
 
     def _bind_fact(self, wanted: tree.Input, fact: str) -> None:
         state, known = self.state, dict(self.site.assets)
-        offered = state.policy.builders.vocabulary.type_of(fact, self.site.occasion)
+        offered = FACTS[self.site.occasion][fact]
         if offered.kind is Kind.ASSET:
             self._supply(wanted, lambda _: known[fact], None)
-        elif fact in _RATES and offered.kind is Kind.INTEGER:
-            self._supply(wanted, lambda facts: getattr(facts, fact) // FINE, 1)
         else:
             decimals = state.policy.exchange.price_decimals if offered.price else 0
             if offered.asset:
@@ -267,7 +264,7 @@ class _Binding:
 
     def _bind_absent(self, wanted: tree.Input) -> None:
         """With no builder or keeper, an input without a default reads as nobody, at no rate."""
-        fact = self.state.policy.builders.vocabulary.fact_for(wanted, self.site.occasion)
+        fact = fact_for(wanted, self.site.occasion, self.state.policy.builders.aliases)
         if fact is None or fact not in (*BUILDER_FACTS, "keeper") or fact not in self.site.absent:
             raise self._missing(wanted.name)
         nothing = "" if wanted.type.textual else False if wanted.type.kind is Kind.BOOL else 0

@@ -75,10 +75,6 @@ def _strandings(state: State, schedule: Schedule) -> Iterator[str]:
         is_retyped = name in schedule.meters and schedule.meters[name].type.unit != meter.type.unit
         if is_retyped and any(name in account.tallies for account in state.ledger.accounts.values()):
             yield f"the meter {name!r} has totals, so it must keep its unit; give the new one another name"
-    old, new = state.policy.builders, schedule.policy.builders
-    has_rates = state.builders.rates or state.builders.approvals
-    if has_rates and old.vocabulary.rate_type != new.vocabulary.rate_type:
-        yield "builders' rates are on record, so `rate_type` cannot change"
 
 
 def _pool_strandings(state: State, schedule: Schedule) -> Iterator[str]:

@@ -118,6 +118,7 @@ rules:
 exchange:
   matcher: call-auction
   auction_band: auction_band
+  report_refused_orders: true
   price_decimals: 8
   max_amount: max_amount
   fees: {trade: trade, cancel: removal, expire: removal, ioc: removal, transfer: transfer}

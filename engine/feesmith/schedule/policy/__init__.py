@@ -26,4 +26,4 @@ def read_policy(sections: Mapping[str, Node], reader: SettingReader) -> Policy:
     """Either section may be absent, which gives its defaults."""
     top = Section(reader, sections, {})
     builders = read_builders(top.section("builders"))
-    return Policy(read_exchange(top.section("exchange"), builders.vocabulary), builders)
+    return Policy(read_exchange(top.section("exchange"), builders.aliases), builders)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from attrs import frozen
 
 from feesmith.language.units import INTEGER, RATE
-from feesmith.schedule.policy.facts import MARKET_TYPES, Occasion, Vocabulary
+from feesmith.schedule.policy.facts import MARKET_TYPES, Aliases, Occasion
 
 if TYPE_CHECKING:
     from feesmith.schedule.policy.sections import Section
@@ -26,23 +26,20 @@ class BuilderPolicy:
     max_approvals: Setting | None
     registration: str | None
     pays_on_claim: bool
-    vocabulary: Vocabulary
+    aliases: Aliases
 
 
 def read_builders(section: Section) -> BuilderPolicy:
     names = section.section("inputs")
-    vocabulary = Vocabulary(
-        aliases={alias: fact for fact in names.entries for alias in names.texts(fact)},
-        rate_type=INTEGER if section.text("rate_type") == "integer" else RATE,
-    )
+    aliases = {alias: fact for fact in names.entries for alias in names.texts(fact)}
     caps = section.section("caps")
     return BuilderPolicy(
-        rule=section.rule("rule", Occasion.FILL, vocabulary),
+        rule=section.rule("rule", Occasion.FILL, aliases),
         rate_comes_with_order=section.text("rate_from") == "order",
         approval=section.text("approval") or "optional",
-        caps={type: cap for type in MARKET_TYPES if (cap := caps.setting(type, vocabulary.rate_type))},
+        caps={type: cap for type in MARKET_TYPES if (cap := caps.setting(type, RATE))},
         max_approvals=section.setting("max_approvals", INTEGER),
-        registration=section.rule("registration", Occasion.REGISTRATION, vocabulary),
+        registration=section.rule("registration", Occasion.REGISTRATION, aliases),
         pays_on_claim=section.text("payout") == "claim",
-        vocabulary=vocabulary,
+        aliases=aliases,
     )

@@ -9,7 +9,7 @@ from attrs import frozen
 
 from feesmith.language.decimals import FINEST
 from feesmith.language.units import BOOL, DURATION, INTEGER, NUMBER, RATE, Kind
-from feesmith.schedule.policy.facts import REMOVALS, Occasion, Vocabulary
+from feesmith.schedule.policy.facts import REMOVALS, Aliases, Occasion
 
 if TYPE_CHECKING:
     from feesmith.schedule.policy.sections import Section
@@ -55,6 +55,7 @@ class ExchangePolicy:
     auction_band: Setting | None
     self_trade: Setting | None
     price_decimals: int
+    reports_refused_orders: Setting | None
     max_amount: Setting | None
     fees: Mapping[str, str]
     """The rule for each event that has one."""
@@ -68,22 +69,23 @@ class ExchangePolicy:
     escrows: Mapping[str, Escrow]
 
 
-def read_exchange(section: Section, vocabulary: Vocabulary) -> ExchangePolicy:
+def read_exchange(section: Section, aliases: Aliases) -> ExchangePolicy:
     escrows = section.section("escrows")
     return ExchangePolicy(
         matcher=section.text("matcher") or "continuous",
         auction_band=section.setting("auction_band", RATE, 0, 1),
         self_trade=section.setting("self_trade", BOOL),
         price_decimals=_read_price_decimals(section),
+        reports_refused_orders=section.setting("report_refused_orders", BOOL),
         max_amount=section.setting("max_amount", NUMBER),
-        fees=_read_fees(section.section("fees"), vocabulary),
+        fees=_read_fees(section.section("fees"), aliases),
         fees_first_in=section.asset("fees_first_in"),
-        listing=section.rule("listing", Occasion.LISTING, vocabulary),
-        sizes=_read_sizes_rule(section.section("sizes"), vocabulary),
+        listing=section.rule("listing", Occasion.LISTING, aliases),
+        sizes=_read_sizes_rule(section.section("sizes"), aliases),
         size_review=_read_size_review(section.section("sizes").section("review")),
         expiry=_read_expiry(section.section("expiry")),
         staking=_read_staking(section.section("staking")),
-        escrows={name: _read_escrow(escrows.section(name), vocabulary) for name in escrows.entries},
+        escrows={name: _read_escrow(escrows.section(name), aliases) for name in escrows.entries},
     )
 
 
@@ -98,18 +100,18 @@ def _read_price_decimals(section: Section) -> int:
     return DEFAULT_PRICE_DECIMALS
 
 
-def _read_fees(section: Section, vocabulary: Vocabulary) -> dict[str, str]:
+def _read_fees(section: Section, aliases: Aliases) -> dict[str, str]:
     # The default is not checked here, as a schedule that only ever quotes may give `trade` any inputs.
     # The exchange checks it when a market is listed.
     fees = {"trade": DEFAULT_TRADE_RULE} if DEFAULT_TRADE_RULE in section.reader.rules else {}
     for event, occasion in _FEE_OCCASIONS.items():
-        if (rule := section.rule(event, occasion, vocabulary)) is not None:
+        if (rule := section.rule(event, occasion, aliases)) is not None:
             fees[event] = rule
     return fees
 
 
-def _read_sizes_rule(section: Section, vocabulary: Vocabulary) -> str | None:
-    name = section.rule("rule", Occasion.LISTING, vocabulary)
+def _read_sizes_rule(section: Section, aliases: Aliases) -> str | None:
+    name = section.rule("rule", Occasion.LISTING, aliases)
     if name is not None and name in section.reader.rules:
         numbers = {output.name for output in section.reader.rules[name].outputs if output.type.numeric}
         if not numbers.issuperset(SIZES):
@@ -143,11 +145,11 @@ def _read_staking(section: Section) -> dict[str, str]:
     return {pool: section.asset(pool) or "" for pool in section.entries}
 
 
-def _read_escrow(section: Section, vocabulary: Vocabulary) -> Escrow:
+def _read_escrow(section: Section, aliases: Aliases) -> Escrow:
     escrow = Escrow(
         asset=section.asset("asset") or "",
-        hold=section.rule("hold", Occasion.HOLD, vocabulary),
-        settle=section.rule("settle", Occasion.SETTLEMENT, vocabulary) or "",
+        hold=section.rule("hold", Occasion.HOLD, aliases),
+        settle=section.rule("settle", Occasion.SETTLEMENT, aliases) or "",
         input=section.text("input") or "held",
     )
     rules = section.reader.rules

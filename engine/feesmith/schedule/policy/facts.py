@@ -96,20 +96,13 @@ def lookup_for(wanted: tree.Input, occasion: Occasion) -> Lookup | None:
     return None
 
 
-@frozen
-class Vocabulary:
-    """A schedule's own names for facts, and the type of its builder rates."""
+Aliases = Mapping[str, str]
+"""A schedule's own input names for facts."""
 
-    aliases: Mapping[str, str]
-    rate_type: Type = RATE
 
-    def fact_for(self, wanted: tree.Input, occasion: Occasion) -> str | None:
-        fact = self.aliases.get(wanted.name, wanted.name)
-        return fact if fact in FACTS[occasion] and not wanted.is_meter else None
-
-    def type_of(self, fact: str, occasion: Occasion) -> Type:
-        offered = FACTS[occasion][fact]
-        return self.rate_type if offered is RATE else offered
+def fact_for(wanted: tree.Input, occasion: Occasion, aliases: Aliases) -> str | None:
+    fact = aliases.get(wanted.name, wanted.name)
+    return fact if fact in FACTS[occasion] and not wanted.is_meter else None
 
 
 @frozen
@@ -120,11 +113,11 @@ class Misfit:
     help: str | None = None
 
 
-def find_misfits(rule: tree.Rule, occasion: Occasion, vocabulary: Vocabulary) -> Iterator[Misfit]:
+def find_misfits(rule: tree.Rule, occasion: Occasion, aliases: Aliases) -> Iterator[Misfit]:
     for wanted in rule.inputs:
-        fact = vocabulary.fact_for(wanted, occasion)
+        fact = fact_for(wanted, occasion, aliases)
         if fact is not None:
-            offered = vocabulary.type_of(fact, occasion)
+            offered = FACTS[occasion][fact]
             if not fits(wanted.type, offered):
                 message = (
                     f"for {occasion.value}, the exchange gives `{wanted.name}` as {offered.describe()}, "

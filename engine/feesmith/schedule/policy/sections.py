@@ -10,7 +10,7 @@ from attrs import frozen
 
 from feesmith.language.diagnostics import hint, quoted
 from feesmith.schedule.nodes import Entries, Items, Node, Scalar
-from feesmith.schedule.policy.facts import Occasion, Vocabulary, find_misfits
+from feesmith.schedule.policy.facts import Aliases, Occasion, find_misfits
 
 if TYPE_CHECKING:
     from feesmith.language.source import Span
@@ -55,11 +55,11 @@ class Section:
             self.check_known("asset", asset, named, self.entries[key].span)
         return asset
 
-    def rule(self, key: str, occasion: Occasion, vocabulary: Vocabulary) -> str | None:
+    def rule(self, key: str, occasion: Occasion, aliases: Aliases) -> str | None:
         """The name of a rule, whose inputs must fit the facts of the occasion."""
         name = self.text(key)
         if name is not None and self.check_known("rule", name, self.reader.rules, self.entries[key].span):
-            for misfit in find_misfits(self.reader.rules[name], occasion, vocabulary):
+            for misfit in find_misfits(self.reader.rules[name], occasion, aliases):
                 self.reader.report.error(misfit.code, misfit.message, misfit.input.span, misfit.help)
         return name
 
