@@ -2,24 +2,18 @@
 
 import { Channel } from "./api.js";
 import { byId, fill, html, note, notice, prose, table } from "./dom.js";
-import { counted, day } from "./figures.js";
+import { counted, day, typeable } from "./figures.js";
 
 const badge = (text, tone = "") => html("span", { class: `status ${tone}` }, text);
 
-function values({ before_text, after_text, lines, relative_text, tenfold }) {
-  if (lines.length) {
-    const line = (text) => html({ "-": "del", "+": "ins" }[text[0]] ?? "span", {}, text);
-    return html("div", { class: "lines" }, lines.map(line));
-  }
-  return html(
-    "p",
-    { class: "values" },
+function values({ before_text, after_text, relative_text, tenfold }) {
+  return [
     before_text && html("del", {}, before_text),
     before_text && after_text && " → ",
     after_text && html("ins", {}, after_text),
     " ",
     relative_text && (tenfold ? badge(`${relative_text}: check the units`, "warn") : badge(relative_text)),
-  );
+  ];
 }
 
 function change(each, link) {
@@ -28,17 +22,32 @@ function change(each, link) {
     each.from && `from ${day(each.from)}`,
     each.until && `until ${day(each.until)}`,
     each.except_markets.length && `except in ${each.except_markets.join(", ")}`,
-    each.rules.length && `reaches ${each.rules.join(", ")}`,
+    each.rules.length && `used by ${each.rules.join(", ")}`,
   ].filter(Boolean);
-  const heading = [html("code", {}, each.path), each.kind !== "changed" && badge(each.kind), link(each)];
+  const line = (text) => html({ "-": "del", "+": "ins" }[text[0]] ?? "span", {}, text);
+  const what = [html("code", {}, each.path), " ", each.kind !== "changed" && badge(each.kind)];
   return html(
     "li",
     { class: "change" },
-    html("header", {}, heading),
-    values(each),
-    note(each.note),
+    html("p", { class: "values" }, what, !each.lines.length && values(each)),
+    // A removed thing's line is in the baseline, which is not the text in the editor.
+    html("span", {}, each.kind !== "removed" && link(each)),
+    each.lines.length > 0 && html("div", { class: "lines" }, each.lines.map(line)),
+    note(prose(each.note ?? "")),
     note(scope.join("; ").replace(/^./, (first) => first.toUpperCase())),
   );
+}
+
+/** Names a curve by what sets it apart from the others of its rule. */
+function plotLabel(plot, plots) {
+  const siblings = plots.filter(({ rule, input }) => rule === plot.rule && input === plot.input);
+  const differs = ([name, value]) => name !== plot.input && siblings.some(({ inputs }) => inputs[name] !== value);
+  const scope = [
+    plot.market && `in ${plot.market}`,
+    plot.from && `from ${day(plot.from)}`,
+    ...Object.entries(plot.inputs).filter(differs).slice(0, 2).map(([name, value]) => `${name} ${typeable(value)}`),
+  ];
+  return [`${plot.rule} against ${plot.input}`, ...scope].filter(Boolean).join(", ");
 }
 
 function example({ rule, market, label, rejected, results }) {
@@ -71,21 +80,14 @@ export class ChangesView {
     if (!changes.length) return note("No changes. Edit a figure, or choose another schedule to compare with.");
     const moved = examples.filter((each) => each.changed);
     fill(this.#examples, html("summary", {}, `What it does to ${counted(moved.length, "example")}`), moved.map(example));
-    // A removed thing's line is in the baseline, which is not the text in the editor.
-    const link = (each) => each.kind !== "removed" && this.link(each);
+    const suggestion = (plot) =>
+      html("button", { type: "button", click: () => this.plot(plot) }, plotLabel(plot, plots));
     return [
+      html("ul", { class: "summary", "aria-label": "Summary" }, summary.map((text) => html("li", {}, prose(text)))),
       html("h2", { role: "status" }, counted(changes.length, "change")),
-      html("p", {}, prose(summary.join(" "))),
-      html("ul", { "aria-label": "Changes" }, changes.map((each) => change(each, link))),
+      html("ul", { class: "changes", "aria-label": "Changes" }, changes.map((each) => change(each, this.link))),
       moved.length > 0 && this.#examples,
-      plots.length > 0 && html("div", { class: "suggestions" }, note("See it on a curve"), plots.map(this.#suggestion)),
+      plots.length > 0 && html("div", { class: "suggestions" }, note("Draw"), plots.map(suggestion)),
     ];
   }
-
-  #suggestion = (plot) => {
-    const scope = [plot.market && ` in ${plot.market}`, plot.from && ` from ${day(plot.from)}`];
-    const title = Object.entries(plot.inputs).map((pair) => pair.join(" ")).join(", ");
-    const click = () => this.plot(plot);
-    return html("button", { type: "button", title, click }, `${plot.rule} against ${plot.input}`, scope);
-  };
 }

@@ -13,7 +13,7 @@ const scaled = (text, { one }) => Number(text) / Number(one);
 const titled = (name, unit) => (unit ? `${name} (${unit})` : name);
 
 /**
- * Takes {title, x, y, lines, breaks, rejected}. An axis has `one` and `unit`, and `x` also `name`, `start`,
+ * Takes {title, subtitle, x, y, lines, breaks, rejected}. An axis has `one` and `unit`, and `x` also `name`, `start`,
  * `end` and `scale`. A line is {label, role, points}, and a point {x, y, rejected}, with no y in a gap.
  */
 export function lineChart(spec) {
@@ -49,7 +49,8 @@ class Chart {
       if (!frame.isConnected) observer.disconnect();
       else if (contentRect.width) this.#draw(contentRect.width);
     }).observe(frame);
-    this.parts = [html("figcaption", {}, titled(spec.title, spec.y.unit)), this.#readout, frame];
+    const subtitle = html("span", { class: "note" }, spec.subtitle);
+    this.parts = [html("figcaption", {}, titled(spec.title, spec.y.unit), " ", subtitle), this.#readout, frame];
     this.#read(null);
   }
 
@@ -57,7 +58,7 @@ class Chart {
     const { x, y, lines } = this.#spec;
     const heights = lines.flatMap(({ points }) => points.filter((p) => p.y).map((p) => scaled(p.y, y)));
     const up = linearScale(Math.min(0, ...heights), Math.max(0, ...heights), 5, true);
-    const left = 12 + LETTER_WIDTH * Math.max(2, ...up.ticks.map((tick) => tickLabel(tick).length));
+    const left = 12 + LETTER_WIDTH * Math.max(5, ...up.ticks.map((tick) => tickLabel(tick).length));
     const right = width - 18;
     const scale = x.scale === "log" ? logScale : linearScale;
     const across = scale(scaled(x.start, x), scaled(x.end, x), Math.max(3, (right - left) / 70));
@@ -148,12 +149,12 @@ class Chart {
     const at = this.#stops[stop];
     const found = lines.map(({ points }) => points.find((point) => point.x === at));
     const value = (point) => (point.y ? reading(point.y, y) : (point.rejected ?? "none"));
+    const key = ({ label, role }, index) =>
+      html("span", { class: `key ${role}` }, label, " ", found[index] && html("b", {}, value(found[index])), " ");
     this.#stop = stop;
     fill(
       this.#readout,
-      lines.map(({ label, role }, index) =>
-        html("span", { class: `key ${role}` }, label, " ", found[index] && html("b", {}, value(found[index]))),
-      ),
+      at || lines.length > 1 ? lines.map(key) : "Point at the curve to read its values.",
       at && html("span", {}, `at ${x.name} `, html("b", {}, reading(at, x))),
     );
     const across = at && this.#place.x(at);

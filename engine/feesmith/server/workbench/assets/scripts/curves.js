@@ -10,6 +10,7 @@ const MOST_INPUTS_TRIED = 6;
 const RANGE_FIELDS = ["from", "to", "scale"];
 const PERCENT = { one: "0.01", unit: "%" };
 const BREAK_WORDS = { tier: "Tier edge", jump: "Jump", kink: "Kink", rejection: "Limit" };
+const NAMED_BREAKS = new Set(["tier", "rejection"]);
 
 const distinct = (items, keyOf) => [...new Map(items.map((item) => [keyOf(item), item])).values()];
 
@@ -17,14 +18,14 @@ function seriesLabel({ kind, label }) {
   return kind === "total" ? label.replace("total", "Total in") : label;
 }
 
-function chart(title, y, part, key, drawn, breaks) {
+function chart(captions, y, part, key, drawn, breaks) {
   const { input, start, end, scale, rejected } = drawn.at(-1).curve;
   const lines = drawn.map(({ curve, label, role }) => ({
     label,
     role,
     points: curve.points.map((point) => ({ x: point.x, y: point[part][key], rejected: point.rejected })),
   }));
-  return lineChart({ title, x: { ...input, start, end, scale }, y, lines, breaks, rejected });
+  return lineChart({ ...captions, x: { ...input, start, end, scale }, y, lines, breaks, rejected });
 }
 
 /** The marks of the charts, with the result on each side of them. */
@@ -34,7 +35,7 @@ function breakTable(breaks, series, input) {
       const { values, rejected } = curve.points.find((point) => point.x === at);
       return values[series.key] ? reading(values[series.key], series) : (rejected ?? "none");
     };
-    const what = [BREAK_WORDS[kind], owner && ` (${owner} only)`, note(prose(label))];
+    const what = [BREAK_WORDS[kind], owner && ` (${owner} only)`, NAMED_BREAKS.has(kind) && note(prose(label))];
     return [String(index + 1), what, reading(x, input), side(below), side(above)];
   };
   const headings = ["#", "Where it changes", input.name, "Below", "Above"];
@@ -127,17 +128,19 @@ export class CurvesView {
     }
 
     const name = series.kind === "total" ? "Fee" : series.label;
-    const drawn = [{ curve, label: baseline?.otherLabel ?? name, role: "after" }];
+    const drawn = [{ curve, label: baseline?.otherLabel, role: "after" }];
     if (before) drawn.unshift({ curve: before, label: baseline.label, role: "before" });
-    const rated = baseline ? drawn : [{ ...drawn[0], label: `${name} as a part of ${series.per}` }];
+    const subtitle = `for ${curve.rule}${curve.market ? ` in ${curve.market}` : ""}`;
+    const rated = { title: "Effective rate", subtitle: `as a part of ${series.per}` };
     const heights = ({ points }) => points.map(({ x, values }) => `${x} ${values[key]}`).join();
     const breaks = mergedBreaks(drawn);
     return [
       baseline && !before && note(`Only one curve is drawn: “${baseline.label}” lacks this rule, market or input.`),
       before && heights(before) === heights(curve) && note("The two curves are the same for these inputs."),
-      chart(name, series, "values", key, drawn, breaks),
-      series.per && chart("Effective rate", PERCENT, "rates", key, rated, breaks),
+      chart({ title: name, subtitle }, series, "values", key, drawn, breaks),
+      series.per && chart(rated, PERCENT, "rates", key, drawn, breaks),
       breaks.length ? breakTable(breaks, series, curve.input) : note("No tier edge or kink lies in this range."),
+      before && breaks.length > 0 && note(`Where both have an edge, the figures are those of “${baseline.otherLabel}”.`),
       !curve.complete && note("There are more edges than could be marked. A narrower range will show them."),
     ];
   }

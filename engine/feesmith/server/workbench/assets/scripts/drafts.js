@@ -43,10 +43,14 @@ class DraftFile {
     keep(this.#key, this.edited ? { text, original: this.original } : null);
   }
 
-  /** The name and text to save, with the line ends that the file came with. */
-  get saved() {
+  get savedName() {
     const name = this.title.split(/[\\/]/).at(-1);
-    return [/\.(ya?ml|json)$/i.test(name) ? name : `${name}.yaml`, this.text.replaceAll("\n", this.#lineEnd)];
+    return /\.(ya?ml|json)$/i.test(name) ? name : `${name}.yaml`;
+  }
+
+  /** With the line ends that the file came with. */
+  get savedText() {
+    return this.text.replaceAll("\n", this.#lineEnd);
   }
 }
 
@@ -56,17 +60,19 @@ class Draft {
     Object.assign(this, { id, served, files });
   }
 
-  /** How the API names the schedule without its edits. */
+  /** The schedule as the API takes it, without its edits. */
   get original() {
-    return this.served === null ? { text: this.files[0].original } : { schedule: this.served };
+    return this.#posted((file) => file.original);
   }
 
-  /** How the API names the schedule with them. */
   get current() {
-    const edits = this.files.filter((file) => file.edited).map(({ name, text }) => [name, text]);
-    if (!edits.length) return this.original;
-    if (this.served === null) return { text: this.files[0].text };
-    return { schedule: this.served, files: Object.fromEntries(edits) };
+    return this.#posted((file) => file.text);
+  }
+
+  // Unedited files go too: the server follows its files, and the figures must be those of the text on show.
+  #posted(textOf) {
+    if (this.served === null) return { text: textOf(this.files[0]) };
+    return { schedule: this.served, files: Object.fromEntries(this.files.map((f) => [f.name, textOf(f)])) };
   }
 
   file(name) {
@@ -107,8 +113,9 @@ export class Library {
     } else if (!this.#drafts.has(id)) {
       const answer = await ask(`schedules/${encodeURIComponent(id).replaceAll("%2F", "/")}`);
       if (answer.error) return answer;
-      const files = answer.files.toReversed().map(({ name, text }) => new DraftFile(id, name, text));
-      this.#drafts.set(id, new Draft(id, id, files));
+      const parents = answer.files.slice(0, -1).sort((a, b) => a.name.localeCompare(b.name));
+      const files = [answer.files.at(-1), ...parents].map(({ name, text }) => new DraftFile(id, name, text));
+      if (!this.#drafts.has(id)) this.#drafts.set(id, new Draft(id, id, files));
     }
     return this.#drafts.get(id);
   }

@@ -17,7 +17,6 @@ const EXTENSIONS = [
   cm.EditorView.cspNonce.of(byId("main-script").nonce),
   cm.EditorView.contentAttributes.of({ "aria-label": "YAML editor", tabindex: "0" }),
   cm.EditorView.domEventHandlers({ beforeinput: typeOverSelection }),
-  cm.EditorView.lineWrapping,
   cm.lintGutter(),
   cm.lineNumbers(),
   cm.highlightActiveLine(),

@@ -20,7 +20,7 @@ export function reading(text, { one, unit }) {
 export function tickLabel(value) {
   const size = Math.abs(value);
   if (size && (size >= 1e15 || size < 1e-6)) return SCIENTIFIC.format(value).toLowerCase();
-  return (size >= 1e4 ? COMPACT : SIGNIFICANT).format(value);
+  return (size >= 1e3 ? COMPACT : SIGNIFICANT).format(value);
 }
 
 /** As it may be typed: a long run of zeros becomes an exponent. */

@@ -1,12 +1,15 @@
 // The rule, market, date and inputs that the quote and the curves are for.
 
-import { byId, fill, html, setOptions } from "./dom.js";
+import { byId, fill, html, prose, setOptions } from "./dom.js";
 import { day, typeable } from "./figures.js";
 
 const WORDY_TYPES = new Set(["bool", "text", "account", "asset"]);
+const MARKET_FACTS = new Map([["base", "base"], ["quote", "quote"], ["market_type", "type"]]);
 const TRUE = /^(true|1)$/i;
 
 export const isNumeric = ({ type, choices }) => !choices.length && !WORDY_TYPES.has(type);
+
+const spelled = (input, text) => (isNumeric(input) ? typeable(text) : text);
 
 function periods({ changes }, extra) {
   const times = [...new Set(changes.map((change) => change.from))];
@@ -22,8 +25,7 @@ function periods({ changes }, extra) {
 function control(input, attributes) {
   if (input.type === "bool") return html("input", { ...attributes, type: "checkbox" });
   if (input.choices.length) return html("select", attributes);
-  const placeholder = input.default === null ? null : typeable(input.default);
-  return html("input", { ...attributes, type: "text", spellcheck: "false", autocapitalize: "off", placeholder });
+  return html("input", { ...attributes, type: "text", spellcheck: "false", autocapitalize: "off" });
 }
 
 /** What the user has not set follows the rule's first test, also while that test is being edited. */
@@ -49,8 +51,10 @@ export class Form {
     this.#choices = { rule, typed: new Map() };
   }
 
-  show(summary) {
+  /** Takes the answer of `check`. It starts at the rule that the schedule tests first. */
+  show({ summary, tests }) {
     this.#summary = summary;
+    this.#choices.rule ??= tests[0]?.rule;
     this.#draw();
   }
 
@@ -89,9 +93,15 @@ export class Form {
     return typed.get(rule);
   }
 
-  #value({ name }) {
+  #default(input) {
+    const market = this.#summary.markets[byId("market").value];
+    const fact = !isNumeric(input) && market?.[MARKET_FACTS.get(input.name)];
+    return fact || spelled(input, input.default ?? "");
+  }
+
+  #value(input) {
     const example = new Map(Object.entries(this.rule.example?.inputs ?? this.rule.sample));
-    return this.#typed.get(name) ?? typeable(example.get(name) ?? "");
+    return this.#typed.get(input.name) ?? spelled(input, example.get(input.name) ?? "");
   }
 
   #draw() {
@@ -103,15 +113,16 @@ export class Form {
 
     const { doc, example, inputs } = this.rule;
     const at = choices.period ?? example?.at ?? "";
-    setOptions(byId("market"), [["", "Any"], ...named(Object.keys(markets))], choices.market ?? example?.market);
+    setOptions(byId("market"), [["", "Default"], ...named(Object.keys(markets))], choices.market ?? example?.market);
     setOptions(byId("period"), periods(this.#summary, at), at);
     for (const select of [byId("market"), byId("period")]) select.disabled = select.length === 1;
-    byId("rule-doc").textContent = doc;
+    fill(byId("rule-doc"), prose(doc));
     byId("given").hidden = !inputs.length;
     this.#drawInputs(inputs);
     const given = Object.entries(this.question.inputs).map((pair) => pair.join(" "));
-    const untouched = example && !this.#typed.size;
-    byId("given-summary").textContent = untouched ? `from the test “${example.name}”` : given.join(", ");
+    const source = example ? `from the test “${example.name}”` : "round figures, as the rule has no test";
+    byId("given-source").textContent = this.#typed.size ? "" : source;
+    byId("given-values").textContent = given.join(", ");
   }
 
   #drawInputs(inputs) {
@@ -122,12 +133,15 @@ export class Form {
       fill(byId("inputs"), inputs.map((input, index) => this.#field(input, `input-${index}`)));
     }
     for (const input of inputs) {
-      const [element, value] = [this.#controls.get(input.name), this.#value(input)];
+      const [element, value, fallback] = [this.#controls.get(input.name), this.#value(input), this.#default(input)];
       if (input.type === "bool") element.checked = TRUE.test(value || input.default);
       else if (input.choices.length) {
-        const unset = ["", input.default ? `Default (${input.default})` : "Not given"];
+        const unset = ["", fallback ? `Default (${fallback})` : "Not given"];
         setOptions(element, [unset, ...input.choices.map((choice) => [choice, choice])], value);
-      } else if (element.value !== value) element.value = value;
+      } else {
+        element.placeholder = fallback;
+        if (element.value !== value) element.value = value;
+      }
     }
   }
 
@@ -140,7 +154,7 @@ export class Form {
       { class: "field" },
       html("div", { class: "name" }, html("label", { for: id }, input.name), html("small", { id: `${id}-type` }, unit)),
       input.type === "bool" ? html("div", { class: "switch" }, element) : element,
-      html("small", { id: `${id}-doc`, hidden: !input.doc }, input.doc),
+      html("small", { id: `${id}-doc`, hidden: !input.doc }, prose(input.doc)),
     );
   }
 }

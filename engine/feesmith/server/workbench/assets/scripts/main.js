@@ -18,18 +18,18 @@ const LARGEST_FILE_BYTES = 1_000_000;
 
 let library;
 let draft;
-/** The API's name for the last text of the draft that loaded. Null until one has. */
+/** The last version of the draft that loaded, as the API takes it. Null until one has. */
 let loaded = null;
 
 const checker = new Channel("check", byId("problems"));
 const checkSoon = debounced(check, 250);
 const refreshSoon = debounced(refresh, 150);
-const source = new SourcePane(() => {
-  checker.cancel();
-  checkSoon();
-});
+const source = new SourcePane(checkAfterEdit);
 const form = new Form((typing) => (typing ? refreshSoon() : refresh()));
-const tabs = new Tabs(byId("tabs"), refresh);
+const tabs = new Tabs(byId("tabs"), () => {
+  byId("views").scrollTop = 0;
+  refresh();
+});
 const quote = new QuoteView(form, source.link);
 const curves = new CurvesView(form, refresh);
 const changes = new ChangesView(source.link, (plot) => {
@@ -38,6 +38,12 @@ const changes = new ChangesView(source.link, (plot) => {
   refresh();
   byId("plots").scrollIntoView({ block: "nearest" });
 });
+
+function listSchedules() {
+  const others = library.choices.filter(([id]) => id !== draft.id);
+  setOptions(byId("schedule"), library.choices, draft.id);
+  setOptions(byId("baseline"), [["", "The original"], ...others]);
+}
 
 async function openSchedule(wanted, rule) {
   const id = setOptions(byId("schedule"), library.choices, wanted);
@@ -52,12 +58,18 @@ async function openSchedule(wanted, rule) {
   draft = found;
   loaded = null;
   remember("schedule", id);
-  setOptions(byId("baseline"), [["", "The original"], ...library.choices.filter(([other]) => other !== id)], "");
+  byId("baseline").value = "";
+  listSchedules();
   byId("description").textContent = "";
   source.open(draft);
   form.reset(rule);
   curves.choose(null, null);
   check();
+}
+
+function checkAfterEdit() {
+  checker.cancel();
+  checkSoon();
 }
 
 function check() {
@@ -69,7 +81,7 @@ function check() {
       loaded = schedule;
       document.title = `${answer.summary.name} · Feesmith workbench`;
       byId("description").textContent = byId("description").title = answer.summary.description;
-      form.show(answer.summary);
+      form.show(answer);
     }
     byId("stale").hidden = Boolean(answer.ok);
     byId("views").classList.toggle("paused", !answer.ok);
@@ -107,8 +119,26 @@ async function compare() {
 }
 
 async function openFile(file) {
-  if (file.size <= LARGEST_FILE_BYTES) await openSchedule(await library.open(file));
-  else showBanner("open", `\`${file.name}\` is too large to be a schedule.`);
+  if (file.size > LARGEST_FILE_BYTES) {
+    showBanner("open", `\`${file.name}\` is too large for the workbench.`);
+    return;
+  }
+  const previous = draft;
+  await openSchedule(await library.open(file));
+  const opened = draft;
+  // Someone's download of one file of several means something only among the others.
+  const namesake = previous?.served && previous.files.find(({ savedName }) => savedName === file.name);
+  if (!namesake) return;
+  showBanner("open", `\`${previous.served}\` has a file of the same name.`, {
+    async "Use this as its edit"() {
+      const { text } = opened.files[0];
+      await openSchedule(previous.id);
+      source.rewrite(namesake, text);
+      library.close(opened);
+      listSchedules();
+    },
+    "Keep it separate"() {},
+  });
 }
 
 function followAddress() {
@@ -137,9 +167,15 @@ async function start() {
   addEventListener("hashchange", () => location.hash.includes("=") && followAddress());
   watchOtherTabs((key) => {
     if (!draft || !/^(edit:|opened$)/.test(key)) return;
+    const texts = () => JSON.stringify(draft.current);
+    const before = texts();
     library.restore();
-    source.open(draft);
-    checkSoon();
+    listSchedules();
+    if (byId("schedule").value !== draft.id) openSchedule(null);
+    else if (texts() !== before) {
+      source.open(draft);
+      checkAfterEdit();
+    }
   });
   await followAddress();
 }

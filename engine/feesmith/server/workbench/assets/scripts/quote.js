@@ -42,22 +42,20 @@ function result(quote) {
   );
 }
 
+function wording({ name, value, note }) {
+  const remark = note && [" ", html("span", { class: "note" }, note)];
+  return [html("code", {}, name), value && [" = ", html("b", {}, value)], remark];
+}
+
 function explanation(steps, link) {
+  if (!steps?.length) return null;
+  const row = (kind, ...cells) => html("li", {}, html("span", { class: "kind" }, kind), " ", cells);
   const item = (step) =>
-    html(
-      "li",
-      {},
-      html("span", { class: "kind" }, STEP_WORDS[step.kind] ?? step.kind),
-      html(
-        "span",
-        { class: step.depth > 0 && "nested" },
-        html("code", {}, step.name),
-        step.value && [" = ", html("b", {}, step.value)],
-        step.note && [" ", html("span", { class: "note" }, step.note)],
-      ),
-      link(step),
-    );
-  return steps?.length > 0 && card("Explanation", html("ol", { class: "steps" }, steps.map(item)));
+    row(STEP_WORDS[step.kind] ?? step.kind, html("span", { class: step.depth > 0 && "nested" }, wording(step)), link(step));
+  const inputs = steps.filter(({ kind, depth }) => kind === "input" && !depth);
+  const given = html("span", { class: "inputs" }, inputs.map((step) => html("span", {}, wording(step))));
+  const rest = steps.filter((step) => !inputs.includes(step));
+  return card("Explanation", html("ol", { class: "steps" }, inputs.length > 0 && row("Inputs", given), rest.map(item)));
 }
 
 export class QuoteView {

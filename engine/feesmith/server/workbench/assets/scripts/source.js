@@ -1,19 +1,13 @@
 // The left pane: a draft's files, the editor, and the buttons that act on the file on show.
 
 import { hideBanner, showBanner } from "./banners.js";
-import { byId, download, fill, html } from "./dom.js";
+import { byId, download, html, setOptions } from "./dom.js";
 import { Editor } from "./editor.js";
-
-/** The ends of the names, as long as it takes to tell them apart. */
-function shortTitles(files) {
-  const ends = (count) => files.map(({ title }) => title.split(/[\\/]/).slice(-count).join("/"));
-  return [1, 2].map(ends).find((titles) => new Set(titles).size === files.length) ?? ends(0);
-}
+import { counted } from "./figures.js";
 
 export class SourcePane {
   #editor;
   #draft;
-  #buttons = new Map();
   #diagnostics = [];
 
   constructor(edited) {
@@ -22,7 +16,8 @@ export class SourcePane {
       this.#showState();
       edited();
     });
-    byId("reset").addEventListener("click", () => this.#editor.replace(this.#editor.file.original));
+    byId("file").addEventListener("change", ({ target }) => this.#show(this.#draft.file(target.value)));
+    byId("reset").addEventListener("click", () => this.rewrite(this.#editor.file, this.#editor.file.original));
     byId("download").addEventListener("click", () => this.#download());
     byId("editor").addEventListener("keydown", (event) => {
       if (event.key !== "s" || !(event.ctrlKey || event.metaKey)) return;
@@ -34,13 +29,11 @@ export class SourcePane {
   /** Starts at the file that is already on show, or else at one that has been edited. */
   open(draft) {
     const { files } = draft;
-    const titles = shortTitles(files);
-    const button = (file, index) =>
-      html("button", { type: "button", title: file.title, click: () => this.#show(file) }, titles[index]);
     this.#draft = draft;
     this.#diagnostics = [];
-    this.#buttons = new Map(files.map((file, index) => [file, button(file, index)]));
-    fill(byId("files"), [...this.#buttons.values()]);
+    byId("files").hidden = files.length === 1;
+    byId("file-name").textContent = files[0].savedName;
+    byId("file-name").hidden = files.length > 1;
     byId("close").hidden = draft.served !== null;
     byId("download").disabled = false;
     this.#show(files.find((f) => f === this.#editor.file) ?? files.find((f) => f.edited) ?? files[0]);
@@ -51,6 +44,12 @@ export class SourcePane {
       const message = `The server's \`${outdated.title}\` has changed since you edited it.`;
       showBanner("outdated", `${message} Compare shows how your version differs, and Reset takes the server's.`);
     }
+  }
+
+  /** Replaces a file's text, in one step that undo takes back. */
+  rewrite(file, text) {
+    if (file !== this.#editor.file) this.#show(file);
+    this.#editor.replace(text);
   }
 
   mark(diagnostics) {
@@ -66,7 +65,7 @@ export class SourcePane {
       if (file !== this.#editor.file) this.#show(file);
       this.#editor.goTo(line, column);
     };
-    const prefix = this.#buttons.size > 1 ? `${this.#buttons.get(file).textContent}, ` : "";
+    const prefix = file === this.#draft.files[0] ? "" : `${file.savedName}, `;
     return html("button", { type: "button", class: "link", click }, `${prefix}line ${line}`);
   };
 
@@ -77,14 +76,16 @@ export class SourcePane {
   }
 
   #showState() {
-    for (const [file, button] of this.#buttons) {
-      button.setAttribute("aria-current", file === this.#editor.file);
-      button.classList.toggle("edited", file.edited);
-    }
-    byId("reset").disabled = !this.#editor.file.edited;
+    const [{ files }, { file }] = [this.#draft, this.#editor];
+    const options = files.map(({ name, title, edited }) => [name, edited ? `${title} (edited)` : title]);
+    const count = files.filter(({ edited }) => edited).length;
+    setOptions(byId("file"), options, file.name);
+    byId("edited").textContent = !count ? "" : files.length > 1 ? `${counted(count, "file")} edited` : "Edited";
+    byId("reset").disabled = !file.edited;
   }
 
   #download() {
-    if (this.#editor.file) download(...this.#editor.file.saved, "application/yaml");
+    const { file } = this.#editor;
+    if (file) download(file.savedName, file.savedText, "application/yaml");
   }
 }
