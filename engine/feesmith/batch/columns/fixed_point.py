@@ -10,9 +10,9 @@ from typing import cast
 
 import polars as pl
 
-from feesmith.batch.exact import DIGITS
 from feesmith.language.decimals import FINEST, decimals_of, format_units
 
+DIGITS = 38
 LIMIT = 10**DIGITS
 _SAMPLE = 64
 
@@ -69,8 +69,21 @@ def from_ratios(ratios: Sequence[tuple[int, int] | None]) -> pl.Series:
 
 def from_text(text: pl.Series) -> pl.Series:
     """From plain notation."""
+    if (column := _as_decimal(text)) is None:
+        column = _as_decimal(text := trimmed(text))
+    return text if column is None else column
+
+
+def _as_decimal(text: pl.Series) -> pl.Series | None:
     whole, decimals = (extremes(count)[1] for count in digit_counts(text))
-    return text.cast(pl.Decimal(DIGITS, decimals)) if whole + decimals <= DIGITS else text
+    return text.cast(pl.Decimal(DIGITS, decimals)) if whole + decimals <= DIGITS else None
+
+
+def trimmed(column: pl.Series) -> pl.Series:
+    """Plain notation, without zeros at the end of a fraction."""
+    text = column.cast(pl.String)
+    short = text.str.strip_chars_end("0").str.strip_chars_end(".")
+    return short.zip_with(text.str.contains(".", literal=True), text)
 
 
 def digit_counts(text: pl.Series) -> tuple[pl.Series, pl.Series]:

@@ -1,15 +1,23 @@
 """Prices a frame, giving each row to the fastest back end that is exact for it."""
 
 from collections.abc import Iterator, Mapping
+from fractions import Fraction
 
 import polars as pl
 
+from feesmith.batch.columns import fixed_point
+from feesmith.batch.columns.columnwise import price_columnwise
+from feesmith.batch.columns.outliers import ordinary_rows
 from feesmith.batch.columns.reading import read_frame
-from feesmith.batch.columns.results import REJECTED, in_order
+from feesmith.batch.columns.results import REJECTED, Part, in_order
 from feesmith.batch.columns.rowwise import price_rowwise
 from feesmith.errors import InputError
 from feesmith.language.units import Kind
 from feesmith.schedule.fee_rule import FeeRule
+
+_FEWEST_ROWS = 400
+"""Below this, the Python back end has finished before Polars has started."""
+_SHARES = (Fraction(99, 100), Fraction(1, 2))
 
 
 def price(rule: FeeRule, frame: pl.DataFrame | pl.LazyFrame) -> pl.DataFrame:
@@ -79,4 +87,30 @@ def _by_decimals(
 
 
 def _price_group(rule: FeeRule, inputs: pl.DataFrame, assets: Mapping[str, str]) -> pl.DataFrame:
-    return price_rowwise(rule, inputs, assets, inputs.height)
+    """Tries all the rows as columns, then ever shorter numbers among those left, and ends in Python."""
+    numeric = [each.name for each in rule.inputs if each.type.numeric and each.name in inputs.schema]
+    positions = pl.int_range(inputs.height, dtype=pl.UInt32, eager=True)
+    parts: list[Part] = []
+    for share in (None, *(_SHARES if numeric else ())):
+        if inputs.height < _FEWEST_ROWS:
+            break
+        if share is None:
+            tried, chosen = inputs, None
+        else:
+            chosen = ordinary_rows([inputs[name] for name in numeric], share).arg_true()
+            if not _FEWEST_ROWS <= len(chosen) < inputs.height:
+                continue
+            tried = inputs[chosen]
+            texts = (tried[name] for name in numeric if tried[name].dtype == pl.String)
+            tried = tried.with_columns(map(fixed_point.from_text, texts))
+        if (outcome := price_columnwise(rule, tried, assets)) is None:
+            continue
+        results, priced = outcome
+        if priced is not None:
+            chosen = priced.arg_true() if chosen is None else chosen.filter(priced)
+        if chosen is None:
+            return results
+        parts.append((positions.gather(chosen), results))
+        left = pl.repeat(True, inputs.height, eager=True).scatter(chosen, False)
+        positions, inputs = positions.filter(left), inputs.filter(left)
+    return in_order([*parts, (positions, price_rowwise(rule, inputs, assets, inputs.height))])
