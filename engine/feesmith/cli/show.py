@@ -1,6 +1,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from datetime import UTC, datetime
 
 import click
 
@@ -15,7 +16,7 @@ from feesmith.schedule.loader import load
 from feesmith.schedule.nodes import Plain
 from feesmith.schedule.schedule import Schedule
 from feesmith.schedule.summary import summarize, summarize_input, table_cells
-from feesmith.schedule.times import format_time
+from feesmith.schedule.times import format_time, parse_time
 
 
 @click.command("show")
@@ -24,11 +25,27 @@ from feesmith.schedule.times import format_time
 @at_option
 @set_option
 @json_option
+@click.option("--markdown", is_flag=True, help="Print the public fee table, as Markdown.")
 def command(
-    reference: str, market: str | None, at: str | None, overrides: dict[str, str], as_json: bool
+    reference: str,
+    market: str | None,
+    at: str | None,
+    overrides: dict[str, str],
+    as_json: bool,
+    markdown: bool,
 ) -> None:
     """Print a schedule's figures and rules, with every layer applied."""
+    if as_json and markdown:
+        raise click.UsageError("--json and --markdown cannot share standard output")
     schedule = load(reference, overrides)
+    if markdown:
+        from feesmith.cli.report.fee_table import fee_table
+        from feesmith.cli.report.markdown import as_markdown
+
+        click.echo(
+            as_markdown(fee_table(schedule, market, datetime.now(UTC) if at is None else parse_time(at)))
+        )
+        return
     if as_json:
         print_json(summarize(schedule, market, at))
         return

@@ -6,12 +6,17 @@ import re
 from decimal import Context, Decimal
 from fractions import Fraction
 
+from feesmith.language import powers
 from feesmith.language.decimals import plain
-from feesmith.language.display import reading, shown
+from feesmith.language.display import compact, reading, shown
 from feesmith.language.literals import Value
 from feesmith.language.units import Type
 
 _WHOLE_DIGITS = re.compile(r"(?<![\w.])[0-9]{4,}(?![0-9e])")
+_TINY = re.compile(r"(?<![\w.])0\.0{12,}[0-9]+")
+_MANY_ZEROS = 10**15
+_MOST_DIGITS = 15
+_ROUNDED_DIGITS = 6
 
 
 def grouped(text: str) -> str:
@@ -23,15 +28,28 @@ def readable(value: Value, type: Type) -> str:
     """In full: a scaled integer has its reading beside it."""
     if not isinstance(value, Fraction):
         return shown(value, type)
+    if not type.unit and not type.scale and value and value % _TINY = re.compile(r"(?<![\w.])0\.0{12,}[0-9]+")
+_MANY_ZEROS == 0:
+        return compact(value)
     number, space, unit = shown(value, type).partition(" ")
     return grouped(number) + space + (grouped(unit) if type.scale else unit)
 
 
 def brief(value: Value, type: Type) -> str:
-    """As `readable`, but a scaled integer has its reading alone."""
-    if isinstance(value, Fraction) and type.scale:
-        return grouped(reading(value, type.scale).rpartition(", ")[2])
+    """As `readable`, but a scaled integer has its reading alone, and a long fraction is rounded after `~`."""
+    if not isinstance(value, Fraction):
+        return shown(value, type)
+    if type.scale:
+        text = grouped(reading(value, type.scale).rpartition(", ")[2])
+        return _TINY.sub(lambda digits: f"{Decimal(digits[0]):e}", text)
+    if value.denominator > 1 and significant(value, _MOST_DIGITS) != value:
+        return "~" + readable(significant(value, max(_ROUNDED_DIGITS, len(plain(abs(int(value)))))), type)
     return readable(value, type)
+
+
+def magnitude(value: Fraction) -> Fraction:
+    """The greatest power of ten that is no more than the value's size."""
+    return Fraction(*powers.magnitude(*value.as_integer_ratio()))
 
 
 def significant(value: Fraction, digits: int) -> Fraction:
@@ -46,13 +64,21 @@ def relative(before: Value | None, after: Value | None) -> Fraction | None:
     return None
 
 
+def relative_text(before: Value | None, after: Value | None) -> str:
+    """A percentage; or a multiple, where the percentage would run to five digits."""
+    if isinstance(before, Fraction) and isinstance(after, Fraction) and before and after / before > 100:
+        return f"{grouped(compact(significant(after / before, 4)))}x"
+    return signed_percent(relative(before, after))
+
+
 def signed_percent(ratio: Fraction | None) -> str:
     if not ratio:
         return ""
-    percent = abs(ratio) * 100
+    sign, percent = "+" if ratio > 0 else "-", abs(ratio) * 100
     if percent < Fraction(1, 1000):
-        return f"{'+' if ratio > 0 else '-'}<0.001%"
+        return f"{sign}<0.001%"
+    if percent >= 100:
+        return f"{sign}{grouped(plain(round(percent, 1)))}%"
     # A fall of 99.99% must not read as a fall to nothing.
-    digits = 3 if percent < 99 else 6
-    rounded = significant(percent, digits) if percent < 100 else round(percent, 1)
-    return f"{'+' if ratio > 0 else '-'}{grouped(plain(rounded))}%"
+    rounded = significant(percent, 3) if percent < 99 else Fraction(int(percent * 100), 100)
+    return f"{sign}{plain(rounded)}%"

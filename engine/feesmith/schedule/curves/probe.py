@@ -19,6 +19,7 @@ from feesmith.schedule.fee_rule import FeeRule
 
 _ZERO = Fraction(0)
 _ORDERINGS = frozenset(("<", "<=", ">", ">=", "min", "max"))
+_LEAVES = (tree.Var, tree.Const, tree.Param)
 _POWER_COST = 60
 
 
@@ -66,6 +67,8 @@ class Probe:
     results: Mapping[Field, Value]
     rejection: Rejected | None
     choices: tuple[Choice, ...]
+    calls: Mapping[str, Sequence[Value]]
+    """The arguments of the first call to each other rule."""
 
     @property
     def code(self) -> str | None:
@@ -81,13 +84,13 @@ class Probe:
 
 
 def probe(rule: FeeRule, inputs: Sequence[Value], budget: Budget) -> Probe:
-    frame = _Watcher(rule.definition, rule.constants, inputs, [], budget)
+    frame = _Watcher(rule.definition, rule.constants, inputs, [], {}, budget)
     budget.left -= 10 + len(inputs)
     try:
         frame.run(rule.definition.body)
     except Rejected as rejection:
-        return Probe({}, rejection, tuple(frame.choices))
-    return Probe(_results(rule, inputs, frame.outcome), None, tuple(frame.choices))
+        return Probe({}, rejection, tuple(frame.choices), frame.calls)
+    return Probe(_results(rule, inputs, frame.outcome), None, tuple(frame.choices), frame.calls)
 
 
 def bound_assets(rule: FeeRule, inputs: Sequence[Value]) -> dict[str, str]:
@@ -127,24 +130,27 @@ class _Watcher(Frame):
         constants: Constants,
         inputs: Sequence[Value],
         choices: list[Choice],
+        calls: dict[str, Sequence[Value]],
         budget: Budget,
     ) -> None:
         super().__init__(rule, constants, inputs, Trace(recording=False))
         self.choices = choices
+        self.calls = calls
         self.budget = budget
         self.latest: dict[tree.Expr, Fraction] = {}
 
     def callee(self, statement: tree.Call, arguments: Sequence[Value]) -> Frame:
-        return _Watcher(statement.rule, self.constants, arguments, self.choices, self.budget)
+        self.calls.setdefault(statement.rule.name, arguments)
+        return _Watcher(statement.rule, self.constants, arguments, self.choices, self.calls, self.budget)
 
     def value(self, node: tree.Expr) -> Value:
         value, latest = super().value(node), self.latest
         self.budget.left -= 1
-        if isinstance(value, Fraction):
+        if type(value) is Fraction:
             latest[node] = value
+        if isinstance(node, _LEAVES):
+            return value
         match node:
-            case tree.Var() | tree.Const():
-                pass
             case tree.Binary() if node.operator in _ORDERINGS:
                 gap = latest[node.left] - latest[node.right]
                 self.choices.append(Choice(node, value if isinstance(value, bool) else gap > 0, gap))

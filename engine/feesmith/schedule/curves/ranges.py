@@ -8,11 +8,10 @@ from fractions import Fraction
 
 from attrs import frozen
 
-from feesmith.language import powers
 from feesmith.language.units import Kind
 from feesmith.schedule.curves.samples import round_figure
 from feesmith.schedule.curves.sweep import Break, Sweep
-from feesmith.schedule.readable import significant
+from feesmith.schedule.readable import magnitude, significant
 
 _NEARBY = 1000
 """A break this many times the given value is a guard against overflow more often than a fee."""
@@ -44,12 +43,7 @@ def _decimal(value: Fraction) -> Decimal:
     return _LOGARITHMS.divide(Decimal(value.numerator), Decimal(value.denominator))
 
 
-def magnitude(value: Fraction) -> Fraction:
-    """The greatest power of ten that is no more than the value."""
-    return Fraction(*powers.magnitude(*value.as_integer_ratio()))
-
-
-def round_up(value: Fraction) -> Fraction:
+def _round_up(value: Fraction) -> Fraction:
     return next(nice for multiple in _ROUND_MULTIPLES if (nice := multiple * magnitude(value)) >= value)
 
 
@@ -70,9 +64,9 @@ def landmarks(sweep: Sweep) -> list[Break]:
     places = [Fraction(0), typical / 10, typical, near, *([typical * 10] if typical * 10 < near else [])]
     if sweep.given < 0:
         places += [-x for x in places]
-    found = sweep.breaks(places)
+    found = sweep.breaks(places, typical)
     if any(sweep.rule.constants.tables[name].stepped for name in sweep.rule.definition.tables):
-        found += [each for each in sweep.breaks([near, near * _NEARBY**6]) if each.kind == "tier"]
+        found += [each for each in sweep.breaks([near, near * _NEARBY**6], typical) if each.kind == "tier"]
     return found
 
 
@@ -83,7 +77,7 @@ def default_range(sweeps: Sequence[Sweep], logarithmic: bool | None) -> Range:
     found = (each for sweep in sweeps for each in landmarks(sweep))
     sizes = sorted({abs(b.edge) for b in found if abs(b.edge) > (first.step if b.kind == "tier" else least)})
     wanted = [2 * abs(first.given), *(size * Fraction(5, 4) for size in sizes)]
-    end = round_up(
+    end = _round_up(
         max(*wanted, 10 * first.step) if any(wanted) else max(typical_value(first), 10 * first.step)
     )
     if first.type.kind is Kind.RATE and max([abs(first.given), *sizes]) <= 1:

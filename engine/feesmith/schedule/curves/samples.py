@@ -2,14 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from fractions import Fraction
+from itertools import chain, islice
 
+from feesmith.errors import InputError
 from feesmith.language import tree, units
 from feesmith.language.constants import ANY_ASSET
-from feesmith.language.decimals import plain
-from feesmith.language.literals import SECONDS
+from feesmith.language.decimals import FINEST, POWERS, plain
+from feesmith.language.literals import SECONDS, Value, as_text
 from feesmith.language.units import Kind, Type
+from feesmith.schedule.curves.probe import Budget, probe
 from feesmith.schedule.fee_rule import FeeRule
+from feesmith.schedule.inputs import read_inputs
+
+_MOST_CALLERS = 8
 
 
 def round_figure(type: Type) -> Fraction:
@@ -25,9 +32,30 @@ def round_figure(type: Type) -> Fraction:
 
 
 def sample_inputs(rule: FeeRule) -> dict[str, str]:
-    """Those of the rule's first test that expects a result, or else round figures."""
+    """Those of its first test that expects a result; or those that a test passes it; or round figures."""
     cases = (case for case in rule.schedule.tests if case.rule == rule.name and not case.rejected)
-    return filled(rule, next((dict(case.given) for case in cases), {}))
+    return filled(rule, next(chain((dict(case.given) for case in cases), passed_inputs(rule)), {}))
+
+
+def passed_inputs(rule: FeeRule) -> Iterator[dict[str, str]]:
+    """What the tests of other rules pass to this one. Unlike round figures, such inputs fit together."""
+    schedule = rule.schedule
+    cases = (c for c in schedule.tests if not c.rejected and rule.name in schedule.rules[c.rule].rules)
+    for case in islice(cases, _MOST_CALLERS):
+        caller = schedule.rule(case.rule, rule.market or case.market, rule.at)
+        try:
+            values = read_inputs(caller.name, caller.inputs, case.given, caller.constants.assets)
+        except InputError:
+            continue
+        if arguments := probe(caller, values, Budget(0)).calls.get(rule.name):
+            pairs = zip(rule.inputs, arguments, strict=True)
+            yield {each.name: _as_input(value) for each, value in pairs if value != each.default}
+
+
+def _as_input(value: Value) -> str:
+    if isinstance(value, Fraction):
+        return plain(Fraction(int(value * POWERS[FINEST]), POWERS[FINEST]))
+    return as_text(value)
 
 
 def filled(rule: FeeRule, given: dict[str, str]) -> dict[str, str]:

@@ -12,13 +12,14 @@ from feesmith.language.diagnostics import hint, quoted
 from feesmith.language.literals import read_value
 from feesmith.schedule.curves.model import Curve, Point, Series, Stretch
 from feesmith.schedule.curves.probe import Budget, Field
-from feesmith.schedule.curves.ranges import Range, default_range, magnitude
+from feesmith.schedule.curves.ranges import Range, default_range
 from feesmith.schedule.curves.sweep import Sweep
 from feesmith.schedule.fee_rule import FeeRule
 from feesmith.schedule.inputs import check_names
+from feesmith.schedule.readable import magnitude
 
 MAX_POINTS = 1000
-MAX_WORK = 200_000
+MAX_WORK = 100_000
 """Parts of a rule evaluated, for each of: finding the range, sampling it, and locating its breaks."""
 
 _KINDS = ("total", "charge", "output", "share")
@@ -104,14 +105,15 @@ def _limit(sweep: Sweep, word: str, value: object) -> Fraction | None:
 def _sample(sweep: Sweep, shared: Range, count: int, per: str | None) -> Curve:
     rule = sweep.rule
     cost = rule.definition.size + sum(len(rule.constants.tables[t].rows) for t in rule.definition.tables)
-    grid = shared.grid(max(2, min(count, 2 * MAX_WORK // (cost + 1))))
+    grid = shared.grid(max(2, min(count, 4 * MAX_WORK // (cost + 1))))
     places = {snapped for x in grid if (snapped := sweep.snap(x)) >= shared.start}
     ends = {shared.start, shared.end}
     places |= ends if sweep.type.kind is not units.Kind.INTEGER else {sweep.snap(shared.end)}
     for x in places:
         sweep.at(x)
+    size = shared.start if shared.logarithmic else max(-shared.start, shared.end) / 10
     sweep.budget.left, sweep.complete = MAX_WORK, True
-    breaks = [each for each in sweep.breaks(places) if each.below >= shared.start]
+    breaks = [each for each in sweep.breaks(places, size) if each.below >= shared.start]
     ordered = sorted(places.union(*((each.below, each.above) for each in breaks)))
     found = (
         field for x in ordered for field, value in sweep.at(x).results.items() if isinstance(value, Fraction)

@@ -2,27 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping, Sized
 from fractions import Fraction
 from itertools import pairwise
-from math import floor
+from math import ceil, floor
 
 from attrs import frozen
 
 from feesmith.errors import InputError
 from feesmith.language import units
-from feesmith.language.decimals import decimals_of
 from feesmith.language.diagnostics import hint, quoted
 from feesmith.language.units import Kind
 from feesmith.schedule.curves.probe import Budget, Probe, bound_assets, probe
 from feesmith.schedule.fee_rule import FeeRule
 from feesmith.schedule.inputs import read_inputs
-from feesmith.schedule.readable import brief, readable
+from feesmith.schedule.readable import brief, magnitude, readable
 
 MAX_BREAKS = 200
 
 _FINE_STEP = Fraction(1, 10**18)
-_GUESSES = 3
+_GUESSES = 4
+_KINK_PRECISION = Fraction(1, 10**7)
+_LEAST_JUMP = Fraction(1, 10**5)
+_CROWDED = Fraction(1, 1000)
 _LEAST_BEND = Fraction(1, 50)
 """Slopes that differ by less than this part are one smooth line."""
 
@@ -33,18 +35,18 @@ class Break:
     """tier, jump, kink or rejection."""
     below: Fraction
     above: Fraction
-    """Adjacent values of the input."""
+    """Adjacent values of the input; at a kink, they may be a ten-millionth of its size apart."""
     label: str
 
     @property
     def edge(self) -> Fraction:
-        """Whichever side a person would have written."""
-        return min(self.above, self.below, key=lambda x: (decimals_of(x), -_trailing_zeros(x.numerator)))
-
-
-def _trailing_zeros(number: int) -> int:
-    digits = str(number)
-    return len(digits) - len(digits.rstrip("0")) if number else 1000
+        """The roundest value from `below` to `above`, which is the one that a person would have written."""
+        if self.below <= 0 <= self.above:
+            return Fraction(0)
+        power = magnitude(max(abs(self.below), abs(self.above)))
+        while (value := ceil(self.below / power) * power) > self.above:
+            power /= 10
+        return value
 
 
 class Sweep:
@@ -87,41 +89,62 @@ class Sweep:
     def snap(self, x: Fraction) -> Fraction:
         return floor(x / self.step) * self.step
 
-    def breaks(self, places: Iterable[Fraction]) -> list[Break]:
-        """Every break between two of these places at which the rule chooses differently."""
-        ordered = sorted(set(map(self.snap, places)))
-        turns: list[Fraction] = []
+    def breaks(self, places: Iterable[Fraction], size: Fraction) -> list[Break]:
+        """Each break between two of these places. `size` is an everyday value of the input."""
+        wanted = set(map(self.snap, places))
+        first, last, blur = min(wanted), max(wanted), self.snap(size * _KINK_PRECISION)
+        # Earlier searches have already closed in on many of the turns.
+        ordered = sorted(
+            x for x in {*wanted, *self._probes, blur} if first <= x <= last and x == self.snap(x)
+        )
+        turns: list[tuple[Fraction, Fraction]] = []
         for low, high in pairwise(ordered):
-            while (
-                not self.budget.spent and len(turns) < MAX_BREAKS and self.at(low).path != self.at(high).path
-            ):
-                turns.append(self._last_alike(low, high))
-                low = turns[-1] + self.step
-        self.complete &= not self.budget.spent and len(turns) < MAX_BREAKS
-        starts, ends = [ordered[0], *(turn + self.step for turn in turns)], [*turns[1:], ordered[-1]]
-        found = map(self._classify, turns, starts, ends)
-        return [each for each in found if each]
+            while self.at(low).path != self.at(high).path and self._can_go_on(turns):
+                turns.append(self._first_turn(low, high, self.snap(size)))
+                low = turns[-1][1]
+        starts, ends = [first, *(above for _, above in turns)], [*(below for below, _ in turns[1:]), last]
+        found = (
+            self._classify(*turn, start, end) for turn, start, end in zip(turns, starts, ends, strict=False)
+        )
+        return _thinned(filter(None, found))
 
-    def _last_alike(self, low: Fraction, high: Fraction) -> Fraction:
-        """The last value that takes the same path as `low`."""
-        path, step = self.at(low).path, self.step
-        for _ in range(_GUESSES):
-            guess = self._crossing(low, high)
-            if guess is None or high - low <= step:
-                break
-            # Rounding inside the rule puts the guess a little off, so widen from it until the turn is inside.
-            guess = min(max(guess, low + step), high - step)
-            upward = self.at(guess).path == path
-            low, high = (guess, high) if upward else (low, guess)
-            for distance in _widening():
-                x = guess + distance * (step if upward else -step)
-                if not low < x < high:
-                    break
-                low, high = (x, high) if self.at(x).path == path else (low, x)
+    def _can_go_on(self, turns: Sized) -> bool:
+        can = not self.budget.spent and len(turns) < MAX_BREAKS
+        self.complete &= can
+        return can
+
+    def _first_turn(self, low: Fraction, high: Fraction, size: Fraction) -> tuple[Fraction, Fraction]:
+        """Narrows the two to the place where the rule leaves the path that it takes at `low`."""
+        path, step, guesses = self.at(low).path, self.step, _GUESSES
         while high - low > step:
-            middle = self.snap((low + high) / 2)
-            low, high = (middle, high) if self.at(middle).path == path else (low, middle)
-        return low
+            blur = self.snap(max(abs(low), size) * _KINK_PRECISION)
+            if high - low <= blur and not self._is_abrupt(low, high, size):
+                break
+            guess = self._crossing(low, high) if guesses > 0 else None
+            guesses -= 1
+            tries = [self.snap((low + high) / 2)]
+            if guess is not None:
+                # Rounding inside the rule can put a good guess a little off.
+                guess = min(max(guess, low + step), high - step)
+                tries = [guess, guess + step, guess - step, guess + blur, guess - blur]
+            for x in tries:
+                if low < x < high:
+                    low, high = (x, high) if self.at(x).path == path else (low, x)
+        return low, high
+
+    def _is_abrupt(self, low: Fraction, high: Fraction, size: Fraction) -> bool:
+        """Whether two close values may have more than a kink between them."""
+        left, right = self.at(low), self.at(high)
+        tables = ([(each.node, each.taken) for each in side.choices if each.table] for side in (left, right))
+        if left.code != right.code or next(tables) != next(tables):
+            return True
+        for field in left.results.keys() | right.results.keys():
+            a, b, usual = (side.results.get(field, Fraction(0)) for side in (left, right, self.at(size)))
+            if isinstance(a, Fraction) and isinstance(b, Fraction):
+                smooth = max(abs(a), abs(b), abs(Fraction(usual))) * _KINK_PRECISION * 10
+                if abs(b - a) > smooth + field.step:
+                    return True
+        return False
 
     def _crossing(self, low: Fraction, high: Fraction) -> Fraction | None:
         """Where the first choice that differs would turn, if what it looks at moves in a straight line."""
@@ -133,9 +156,8 @@ class Sweep:
             return None
         return self.snap(low + (high - low) * (limit - near.value) / (far.value - near.value))
 
-    def _classify(self, below: Fraction, start: Fraction, end: Fraction) -> Break | None:
+    def _classify(self, below: Fraction, above: Fraction, start: Fraction, end: Fraction) -> Break | None:
         """None where the rule chooses differently and no result shows it."""
-        above = below + self.step
         left, right = self.at(below), self.at(above)
         if left.code != right.code:
             return Break("rejection", below, above, right.code or left.code or "")
@@ -154,7 +176,7 @@ class Sweep:
         return Break(kind, below, above, f"{kind} at {brief(Break(kind, below, above, '').edge, self.type)}")
 
     def _shape(self, below: Fraction, above: Fraction, start: Fraction, end: Fraction) -> str | None:
-        reach = max(abs(below) / 1000, self.step * 1000)
+        reach = max(abs(below) / 1000, (above - below) * 1000)
         before, after = self.snap(max(start, below - reach)), self.snap(min(end, above + reach))
         left, right, bends = self.at(below).results, self.at(above).results, False
         for field in left.keys() | right.keys():
@@ -169,12 +191,22 @@ class Sweep:
                     slopes.append((other - value) / (far - near))
                     noise += 2 * field.step / abs(far - near)
             steepest = max(map(abs, slopes), default=Fraction(0))
-            if abs(b - a) > 4 * steepest * self.step + 2 * field.step:
+            if (
+                abs(b - a)
+                > 4 * steepest * (above - below) + 2 * field.step + max(abs(a), abs(b)) * _LEAST_JUMP
+            ):
                 return "jump"
             bends |= len(slopes) == 2 and abs(slopes[0] - slopes[1]) > steepest * _LEAST_BEND + noise
         return "kink" if bends else None
 
 
-def _widening() -> Iterator[int]:
-    yield 1
-    yield from (2**bits for bits in (4, 12, 28, 60))
+def _thinned(breaks: Iterable[Break]) -> list[Break]:
+    """Without the kinks that crowd round another break, as they do where a rule rounds."""
+    kept: list[Break] = []
+    for each in breaks:
+        crowded = kept and each.below - kept[-1].above <= abs(each.below) * _CROWDED
+        if crowded and kept[-1].kind == "kink" and each.kind != "kink":
+            kept[-1] = each
+        elif not crowded or each.kind != "kink":
+            kept.append(each)
+    return kept

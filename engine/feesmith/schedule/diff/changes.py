@@ -13,7 +13,7 @@ from feesmith.language.decimals import plain
 from feesmith.language.literals import Value
 from feesmith.language.source import Span
 from feesmith.language.units import Kind, Type
-from feesmith.schedule.readable import readable, relative, signed_percent
+from feesmith.schedule.readable import readable, relative, relative_text
 from feesmith.schedule.times import format_time
 
 Json = str | bool | None | list["Json"] | dict[str, "Json"]
@@ -102,6 +102,11 @@ class Change:
         return relative(*pair) if pair else None
 
     @property
+    def relative_text(self) -> str:
+        pair = _comparable(self.before, self.after)
+        return relative_text(*pair) if pair else ""
+
+    @property
     def is_code(self) -> bool:
         return self.section == "functions" or (self.section == "rules" and self.part in ("", ".body"))
 
@@ -135,7 +140,7 @@ class Change:
             return "is rewritten"
         pair = _comparable(self.before, self.after)
         verb = "changes" if not pair or pair[0] == pair[1] else "rises" if pair[1] > pair[0] else "falls"
-        percent = f" ({signed_percent(self.relative)})" if self.relative else ""
+        percent = f" ({self.relative_text})" if self.relative else ""
         return f"{verb} from {self.before.text} to {self.after.text}{percent}"
 
     def to_dict(self) -> dict[str, object]:
@@ -151,7 +156,7 @@ class Change:
             "after_text": self.after.text if self.after else "",
             "lines": self.lines,
             "relative": None if self.relative is None else plain(self.relative),
-            "relative_text": signed_percent(self.relative),
+            "relative_text": self.relative_text,
             "tenfold": self.tenfold,
             "market": self.market,
             "from": format_time(self.start) if self.start else None,

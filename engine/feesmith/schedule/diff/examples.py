@@ -13,7 +13,7 @@ from feesmith.language.decimals import plain
 from feesmith.language.literals import Value
 from feesmith.schedule.curves.probe import Field, Probe
 from feesmith.schedule.fee_rule import FeeRule
-from feesmith.schedule.readable import brief, readable, relative, signed_percent
+from feesmith.schedule.readable import brief, readable, relative, relative_text
 from feesmith.schedule.times import format_time
 
 
@@ -66,7 +66,7 @@ class Result:
             "after": after,
             "before_text": self.texts[0],
             "after_text": self.texts[1],
-            "relative_text": signed_percent(self.relative),
+            "relative_text": relative_text(self.before, self.after),
             "changed": self.changed,
         }
 

@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from fractions import Fraction
 
 from attrs import frozen
 
-from feesmith.errors import InputError
 from feesmith.schedule.curves import Curve, sample_curves
 from feesmith.schedule.curves.probe import Budget, Field
 from feesmith.schedule.curves.ranges import landmarks
@@ -16,9 +14,11 @@ from feesmith.schedule.curves.sweep import Sweep
 from feesmith.schedule.diff.examples import Example
 from feesmith.schedule.times import format_time
 
-MAX_PLOTS = 8
+MAX_PLOTS = 6
 
 _PER_RULE = 2
+_MOST_INPUTS = 4
+_POINTS = 60
 _WORK = 8_000
 _KINDS = ("total", "charge", "output", "share")
 
@@ -33,7 +33,7 @@ class Plot:
 
     def curves(self) -> tuple[Curve, ...]:
         """Before and after."""
-        return sample_curves(self.example.trial.sides[::-1], self.input, self.example.inputs)
+        return sample_curves(self.example.trial.sides[::-1], self.input, self.example.inputs, points=_POINTS)
 
     def to_dict(self) -> dict[str, object]:
         trial = self.example.trial
@@ -53,14 +53,21 @@ def choose_plots(examples: Sequence[Example]) -> list[Plot]:
     for example in examples:
         if example.changed and example.before and example.after:
             by_rule.setdefault(example.trial.rule, []).append(example)
-    ranked = [list(_plots(alike)) for alike in list(by_rule.values())[:MAX_PLOTS]]
+    in_money = sorted(by_rule.values(), key=lambda alike: not any(map(_moves_money, alike)))
+    ranked = [
+        list(_plots(alike, _PER_RULE if len(by_rule) < MAX_PLOTS else 1)) for alike in in_money[:MAX_PLOTS]
+    ]
     chosen = [plot for rank in range(_PER_RULE) for plots in ranked for plot in plots[rank : rank + 1]]
     return [plot for plots in ranked for plot in plots if plot in chosen[:MAX_PLOTS]]
 
 
-def _plots(examples: Sequence[Example]) -> Iterator[Plot]:
+def _moves_money(example: Example) -> bool:
+    return any(result.changed and result.field.kind != "output" for result in example.all_results)
+
+
+def _plots(examples: Sequence[Example], most: int) -> Iterator[Plot]:
     seen = set[object]()
-    for example in sorted(examples, key=lambda example: not example.edge):
+    for example in sorted(examples, key=lambda example: (not _moves_money(example), not example.edge)):
         field = _most_telling(example)
         if field is None:
             continue
@@ -68,7 +75,7 @@ def _plots(examples: Sequence[Example]) -> Iterator[Plot]:
         fixed = example.varied[:-1] if example.edge else example.varied
         trial = example.trial
         key = (trial.market, trial.start, tuple((name, example.inputs[name]) for name in fixed))
-        if key not in seen and len(seen) < _PER_RULE:
+        if key not in seen and len(seen) < most:
             seen.add(key)
             if input := example.varied[-1] if example.edge else _liveliest_input(example, field):
                 yield Plot(example, input, field)
@@ -80,17 +87,17 @@ def _most_telling(example: Example) -> Field | None:
 
 
 def _liveliest_input(example: Example, field: Field) -> str | None:
-    """The first input along which the result has a kink; failing that, a jump; failing that, a slope."""
+    """Of the example's own inputs, the first along which the result bends, or else the first that moves it."""
     new, old = example.trial.sides
-    shared = {each.name for each in old.inputs if each.type.numeric}
-    scores: dict[str, tuple[bool, bool]] = {}
-    for name in (each.name for each in new.inputs if each.type.numeric and each.name in shared):
-        try:
-            sweep = Sweep(new, name, filled(new, dict(example.inputs)), Budget(_WORK))
-        except InputError:
-            continue
-        kinds = {each.kind for each in landmarks(sweep)}
-        results = {probe.results.get(field) for probe in sweep.probes if not probe.rejection}
-        if len(results - {None}) > 1 or (results and results != {None} and "rejection" in kinds):
-            scores[name] = ("kink" in kinds, bool(kinds & {"tier", "jump"}) and results != {Fraction(0)})
-    return max(scores, key=scores.__getitem__, default=None)
+    shared = {each.name for each in old.inputs if each.type.numeric and each.name in example.inputs}
+    moving = None
+    for name in [each.name for each in new.inputs if each.type.numeric and each.name in shared][
+        :_MOST_INPUTS
+    ]:
+        sweep = Sweep(new, name, filled(new, dict(example.inputs)), Budget(_WORK))
+        bends = any(each.kind != "rejection" for each in landmarks(sweep))
+        if len({probe.results.get(field) for probe in sweep.probes if not probe.rejection}) > 1:
+            if bends:
+                return name
+            moving = moving or name
+    return moving

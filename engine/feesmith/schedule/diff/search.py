@@ -1,11 +1,11 @@
-"""Finds quotes that show what changes do: the schedules' tests, their variants, and each side of each edge."""
+"""Finds quotes that show what changes do: the tests, their variants, and both sides of each edge."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from fractions import Fraction
-from itertools import islice, product
+from itertools import chain, islice, product
 from math import prod
 
 from attrs import define, evolve, field
@@ -16,25 +16,26 @@ from feesmith.language.decimals import plain
 from feesmith.language.display import written
 from feesmith.language.units import Kind
 from feesmith.schedule.curves.probe import Budget, Probe, bound_assets, probe
-from feesmith.schedule.curves.ranges import landmarks, magnitude, typical_value
-from feesmith.schedule.curves.samples import filled
+from feesmith.schedule.curves.ranges import landmarks, typical_value
+from feesmith.schedule.curves.samples import filled, passed_inputs
 from feesmith.schedule.curves.sweep import Break, Sweep
 from feesmith.schedule.diff.changes import Change
 from feesmith.schedule.diff.examples import Example, Trial
 from feesmith.schedule.fee_rule import FeeRule
 from feesmith.schedule.inputs import read_inputs
-from feesmith.schedule.readable import brief, significant
+from feesmith.schedule.readable import brief, magnitude, significant
 from feesmith.schedule.schedule import Schedule
 
-MAX_WORK = 400_000
+MAX_WORK = 300_000
 """Parts of rules evaluated in the search, shared among the trials."""
 MAX_TRIALS = 12
 """Markets and dates for one rule."""
 MAX_TESTS = 50
 
-_MAX_VARIANTS = 200
 _MAX_COMBINATIONS = 32
 _MAX_MOVED_EDGES = 4
+_SMALL_RULE = 400
+_ABRUPT = ("jump", "rejection")
 
 
 def find_examples(
@@ -77,30 +78,47 @@ class _Search:
     budget: Budget
     found: list[Example] = field(factory=list)
     _effects: set[object] = field(factory=set)
-    _moved_edges: int = 0
+    _breaks: dict[object, list[Break]] = field(factory=dict)
 
     def run(self) -> list[Example]:
-        tests = list(self._tests())
-        self.found += tests
-        quoted = [e for e in tests if any(side and not side.rejection for side in (e.before, e.after))]
-        here = [example for example in quoted if example.trial is self.trial]
-        start = next((e for e in here if e.changed), None) or next(iter(here or quoted or tests), None)
-        base = self._quote(self.trial, start.inputs if start else {}, start.test if start else "")
+        base = self._start()
         if base is None:
             return self.found
-        if not quoted:
-            self.found += [] if any(e.inputs == base.inputs for e in tests) else [base]
         self._effects.update(map(_effect, self.found))
-        variants = [each for each in map(self._vary, [base] * _MAX_VARIANTS, self._choices(base)) if each]
-        for variant in variants:
-            self._keep_if_telling(variant)
-        for example in (base, *variants):
-            for sweeps in self._sweeps(example):
-                self._try_edges(example, sweeps, always=example is base)
-        for example in (base, *quoted, *variants):
-            if not any(each.changed for each in self.found):
-                self.found += islice((each for each in self._further_afield(example) if each.changed), 1)
+        starts = [base]
+        for choice in self._choices(base):
+            if not self.budget.spent and (variant := self._vary(base, choice)):
+                starts.append(variant)
+                self._keep_if_telling(variant)
+        rules = self.trial.sides
+        if any(rule.constants.tables[name].stepped for rule in rules for name in rule.definition.tables):
+            for start in starts:
+                self._try_tier_edges(start, always=start is base)
+        if not self._shows_a_change() or rules[0].definition.size <= _SMALL_RULE:
+            self._try_moved_edges(starts)
+        for start in starts:
+            if not self._shows_a_change():
+                self.found += islice((each for each in self._further_afield(start) if each.changed), 1)
         return self.found
+
+    def _shows_a_change(self) -> bool:
+        return any(example.changed for example in self.found)
+
+    def _start(self) -> Example | None:
+        """Quotes the tests, and gives the example to vary: the first that changes, or else that charges."""
+        trial, rule = self.trial, self.trial.sides[0]
+        self.found += self._tests()
+        candidates = [example for example in self.found if example.trial is trial]
+        if not any(map(_has_result, candidates)):
+            givens = chain((example.inputs for example in self.found), passed_inputs(rule), [{}])
+            for example in filter(None, (self._quote(trial, given, "") for given in givens)):
+                candidates.append(example)
+                if example.changed and _has_result(example):
+                    break
+        base = min(candidates, key=lambda e: (not _has_result(e), not e.changed), default=None)
+        if base and base not in self.found:
+            self.found.append(base)
+        return base
 
     def _tests(self) -> Iterator[Example]:
         trial, seen = self.trial, set[object]()
@@ -179,19 +197,34 @@ class _Search:
                 if any(each.name == name and each.type.numeric for each in rule.inputs)
             ]
 
-    def _try_edges(self, example: Example, sweeps: Sequence[Sweep], always: bool) -> None:
-        """Tier edges, and any other edge at which only one side jumps or rejects."""
-        sides = [{(each.below, each.above): each for each in landmarks(sweep)} for sweep in sweeps]
-        for place, edge in sorted({place: edge for side in sides for place, edge in side.items()}.items()):
-            moved = not all(place in side for side in sides) and self._moved_edges < _MAX_MOVED_EDGES
-            if edge.kind != "tier" and not (moved and edge.kind != "kink"):
-                continue
-            pair = list(self._beside(example, sweeps[-1], edge))
-            if edge.kind == "tier" and always:
-                self.found += pair
-                self._effects.update(map(_effect, pair))
-            elif self._keep_if_telling(*pair) and edge.kind != "tier":
-                self._moved_edges += 1
+    def _try_tier_edges(self, start: Example, always: bool) -> None:
+        for sweeps in self._sweeps(start):
+            edges = {each.above: each for sweep in sweeps for each in self._landmarks(start, sweep)}
+            for edge in (edges[place] for place in sorted(edges) if edges[place].kind == "tier"):
+                pair = list(self._beside(start, sweeps[-1], edge))
+                if not self._keep_if_telling(*pair) and always:
+                    self.found += pair
+
+    def _try_moved_edges(self, starts: Sequence[Example]) -> None:
+        """Where one side jumps or rejects and the other does not, as at a cap or a minimum that has moved."""
+        tried: set[Fraction] = set()
+        for start in starts:
+            for sweeps in self._sweeps(start):
+                sides = [[b for b in self._landmarks(start, s) if b.kind in _ABRUPT] for s in sweeps]
+                moved = [edge for side in sides for edge in side if _has_moved(edge, sides, sweeps[0])]
+                for edge in sorted(moved, key=lambda edge: edge.above):
+                    if edge.above not in tried and len(tried) < _MAX_MOVED_EDGES:
+                        tried.add(edge.above)
+                        self._keep_if_telling(*self._beside(start, sweeps[-1], edge))
+                # Along any other input, the same limit would only be met again.
+                if moved:
+                    break
+
+    def _landmarks(self, start: Example, sweep: Sweep) -> list[Break]:
+        key = (start, sweep.rule, sweep.name)
+        if key not in self._breaks:
+            self._breaks[key] = landmarks(sweep)
+        return self._breaks[key]
 
     def _beside(self, example: Example, sweep: Sweep, edge: Break) -> Iterator[Example]:
         x = edge.edge
@@ -208,10 +241,21 @@ class _Search:
         """A change may bite only where an input that the tests leave alone is set, or is past a kink."""
         for sweeps in self._sweeps(example):
             sweep = sweeps[-1]
-            edges = [each.edge for side in sweeps for each in landmarks(side)]
+            edges = [each.edge for side in sweeps for each in self._landmarks(example, side)]
             places = [typical_value(sweep), *(significant(edge * 3 / 2, 2) for edge in edges)]
             places += [significant(edge / 2, 2) for edge in edges]
             yield from filter(None, (self._vary(example, {sweep.name: plain(sweep.snap(x))}) for x in places))
+
+
+def _has_result(example: Example) -> bool:
+    return any(result.before or result.after for result in example.all_results)
+
+
+def _has_moved(edge: Break, sides: Sequence[Sequence[Break]], sweep: Sweep) -> bool:
+    """An edge that rounding alone has shifted, or that is within rounding of zero, has not."""
+    slack = max(abs(edge.above) / 10**6, typical_value(sweep) / 10**9)
+    matched = all(any(abs(other.above - edge.above) <= slack for other in side) for side in sides)
+    return not matched and abs(edge.above) > slack
 
 
 def _effect(example: Example) -> object:

@@ -12,6 +12,7 @@ from feesmith.schedule.readable import signed_percent
 _POLICY = ("exchange", "builders", "signing")
 _MOST_SENTENCES = 4
 _MOST_NAMES = 5
+_NO_EFFECT = "nothing differs"
 
 
 def listed(names: Iterable[str], most: int = _MOST_NAMES) -> str:
@@ -68,8 +69,15 @@ def _effects(examples: Sequence[Example]) -> Iterator[str]:
     by_effect: dict[str, list[str]] = {}
     for rule, alike in by_rule.items():
         by_effect.setdefault(_effect([example for example in alike if example.changed]), []).append(rule)
-    for effect, rules in by_effect.items():
-        yield f"In the examples for {listed(rules)}, {effect}."
+    # With many stories to tell, those in money come first and the rest share a sentence.
+    effects = sorted(by_effect, key=lambda effect: " pay" not in effect)
+    told = (
+        effects if len(effects) <= _MOST_SENTENCES else [e for e in effects[:_MOST_SENTENCES] if " pay" in e]
+    )
+    for effect in told:
+        yield f"In the examples for {listed(by_effect[effect])}, {effect}."
+    if others := [rule for e in effects if e not in told and e != _NO_EFFECT for rule in by_effect[e]]:
+        yield f"Example quotes {'also ' * bool(told)}differ for {listed(others)}."
 
 
 def _effect(changed: Sequence[Example]) -> str:
@@ -98,11 +106,13 @@ def _effect(changed: Sequence[Example]) -> str:
         effects.append(f"some inputs are now rejected ({listed(refused, 3)})")
     if allowed := [before for before, after in (e.codes for e in changed) if before and not after]:
         effects.append(f"some inputs are no longer rejected ({listed(allowed, 3)})")
-    return "; ".join(effects) or ("what can be quoted differs" if changed else "nothing differs")
+    return "; ".join(effects) or ("what can be quoted differs" if changed else _NO_EFFECT)
 
 
 def _extent(ratios: Sequence[Fraction | None], word: str) -> str:
     sizes = {signed_percent(ratio)[1:]: abs(ratio) for ratio in ratios if ratio}
     if not sizes or None in ratios:
         return word
+    if word == "less" and set(sizes.values()) == {1}:
+        return "nothing"
     return f"{'up to ' if len(sizes) > 1 else ''}{max(sizes, key=sizes.__getitem__)} {word}"
