@@ -2,12 +2,13 @@ format: 1
 name: gmx/shared/arithmetic
 description: The fixed-point arithmetic of GMX v2. Every figure is an integer, so it can be pasted from the chain.
 
-# A token amount is in the token's smallest unit, and a price is the `usd` that one such unit is worth.
+# A token amount is a plain integer, in the token's smallest unit.
 scales:
   factor: {one: 1e30, show: percent}
   per_second: {one: 1e30, show: percent per second}
   exponent: {one: 1e30, show: as a power}
   usd: {one: 1e30, show: USD}
+  price: {one: 1e30, show: USD per smallest unit}
 
 functions:
   apply(value, factor): floor(value * factor / 1e30)

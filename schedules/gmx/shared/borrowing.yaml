@@ -71,7 +71,7 @@ rules:
       duration_seconds: integer
       cumulative_borrowing_factor: factor
       position_borrowing_factor: {type: factor, doc: The running total at the position's last update.}
-      collateral_price_min: integer
+      collateral_price_min: price
     body: |
       output next_cumulative_borrowing_factor: factor =
         cumulative_borrowing_factor + duration_seconds * borrowing_factor_per_second

@@ -17,8 +17,8 @@ rules:
     inputs:
       fee_amount: {type: integer, doc: Newly collected.}
       available_fee_amount: {type: integer, doc: Already set aside to buy GMX.}
-      fee_token_price: {type: integer, doc: Its max price.}
-      buyback_token_price: {type: integer, doc: Its min price.}
+      fee_token_price: {type: price, doc: Its max price.}
+      buyback_token_price: {type: price, doc: Its min price.}
     body: |
       require BUYBACK_BATCH_AMOUNT > 0 else InvalidBuybackToken "no batch amount is set for this token"
       output gmx_amount = apply(fee_amount, BUYBACK_GMX_FACTOR)

@@ -1,6 +1,6 @@
 format: 1
 name: gmx/shared/execution-fee
-description: The gas that a request prepays, and what the keeper who executes it is paid. Fees and gas prices are in wei.
+description: The gas that a request prepays, and what its keeper is paid. Fees and gas prices are in wei.
 extends: gmx/shared/arithmetic
 
 params:
@@ -105,7 +105,8 @@ rules:
       require execution_fee >= least
         else InsufficientExecutionFee "the execution fee does not cover the estimated gas"
 
-      let most = apply(gas_limit * (if base_fee == 0 then gas_price else base_fee), MAX_EXECUTION_FEE_MULTIPLIER_FACTOR)
+      let going_price = if base_fee == 0 then gas_price else base_fee
+      let most = apply(gas_limit * going_price, MAX_EXECUTION_FEE_MULTIPLIER_FACTOR)
       require most >= least else InvalidExecutionFee "the ceiling is below the least execution fee"
       output accepted_execution_fee = min(execution_fee, most)
       output excess_execution_fee = execution_fee - accepted_execution_fee

@@ -81,8 +81,8 @@ rules:
       paying_open_interest_long_token: {type: usd, doc: The paying side's positions that the long token backs.}
       paying_open_interest_short_token: {type: usd, doc: The paying side's positions that the short token backs.}
       receiving_open_interest_usd: usd
-      long_token_price_max: integer
-      short_token_price_max: integer
+      long_token_price_max: price
+      short_token_price_max: price
       is_single_token: {type: bool, doc: The market's long and short token are the same.}
     body: |
       let paying: usd = paying_open_interest_long_token + paying_open_interest_short_token

@@ -31,7 +31,7 @@ rules:
       ui_receiver: account = ui_receivers
       ui_fee_rate: rate = 0
     body: |
-      require size > 0 and held_for >= 0 else InvalidInput "the size must be above zero, and the time not negative"
+      require size > 0 and held_for >= 0 else InvalidInput "a position needs a size above zero, and a time from zero"
       let trade = trade_costs(size_change = size, ...)
       charge position_fee = trade.fee round down
         split trade.receiver_share to fee_receiver, trade.affiliate_share to affiliate, rest to pool
@@ -57,12 +57,12 @@ rules:
 
       # As if every payer had this collateral, and the market were next updated at the end.
       let next = funding_factor(saved_funding_factor_per_second = to_factor(funding_rate * 1 second / 365 days), ...)
+      let paying = if next.longs_pay_shorts then long_open_interest_usd else short_open_interest_usd
       let growth = funding_per_size(
         funding_factor_per_second = next.funding_factor_per_second,
-        paying_open_interest_long_token = if next.longs_pay_shorts then long_open_interest_usd else short_open_interest_usd,
-        receiving_open_interest_usd = if next.longs_pay_shorts then short_open_interest_usd else long_open_interest_usd,
-        paying_open_interest_short_token = 0, long_token_price_max = price, short_token_price_max = price,
-        is_single_token = false, ...)
+        paying_open_interest_long_token = paying, paying_open_interest_short_token = 0,
+        receiving_open_interest_usd = long_open_interest_usd + short_open_interest_usd - paying,
+        long_token_price_max = price, short_token_price_max = price, is_single_token = false, ...)
       let owed = if next.longs_pay_shorts == is_long
         then funding_paid(size_in_usd, growth.fee_per_size_delta_long_token)
         else -funding_received(size_in_usd, growth.claimable_per_size_delta_long_token)

@@ -26,6 +26,7 @@ rules:
       # A gain is never steeper than a loss, or a round trip would make money.
       let gain_factor = min(positive_factor, negative_factor)
       let gain_exponent = min(positive_exponent, negative_exponent)
+
       let gap = abs(a - b)
       let next_gap = abs(next_a - next_b)
       let crosses_over = (a <= b) != (next_a <= next_b)
@@ -35,4 +36,5 @@ rules:
           then weight(gap, gain_factor, gain_exponent) - weight(next_gap, negative_factor, negative_exponent)
         else if improved
           then abs(weight(gap, gain_factor, gain_exponent) - weight(next_gap, gain_factor, gain_exponent))
-        else -abs(weight(gap, negative_factor, negative_exponent) - weight(next_gap, negative_factor, negative_exponent))
+        else -abs(weight(gap, negative_factor, negative_exponent)
+          - weight(next_gap, negative_factor, negative_exponent))

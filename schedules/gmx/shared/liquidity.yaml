@@ -96,7 +96,7 @@ rules:
     body: |
       require long_amount > 0 or short_amount > 0 else InvalidInput "give a `long_amount`, a `short_amount` or both"
       require long_amount == 0 or long_token == long_backing
-        else InvalidInput "`long_token` is not the token that backs this market's longs"
+        else InvalidInput "give the market's own `long_token`, which its parameter `long_backing` names"
       let long = token_costs(long_token, long_amount, ...)
       let short = token_costs(short_token, short_amount, ...)
       output long_fee = long.fee

@@ -26,8 +26,8 @@ rules:
   spread_reduction:
     doc: A data stream's bid and ask, moved towards each other.
     inputs:
-      bid: integer
-      ask: integer
+      bid: price
+      ask: price
     body: |
       let reduction = DATA_STREAM_SPREAD_REDUCTION_FACTOR
       require bid > 0 and ask > 0 else InvalidDataStreamPrices "the bid and the ask must be above zero"
@@ -35,10 +35,10 @@ rules:
       require reduction <= 1e30 else InvalidDataStreamSpreadReductionFactor "the reduction is above 100%"
 
       if reduction == 1e30 {
-        output price_min = middle(bid, ask)
+        output price_min: price = middle(bid, ask)
         output price_max = price_min
       } else {
         let step = apply(floor((ask - bid) / 2), reduction)
-        output price_min = bid + step
-        output price_max = ask - step
+        output price_min: price = bid + step
+        output price_max: price = ask - step
       }

@@ -5,6 +5,7 @@ extends: [gmx/shared/tokens, gmx/shared/position-fees, gmx/shared/position-impac
 
 functions:
   share(part, whole): if part == 0 then 0 else part / whole
+  is_share(rate): rate >= 0 and rate <= 100% and rate == floor(rate, 1 bps)
 
 rules:
   trade_costs:
@@ -25,8 +26,8 @@ rules:
       ui_fee_rate: rate = 0
     body: |
       require min(long_open_interest, short_open_interest) >= 0 else InvalidInput "open interest cannot be negative"
-      require min(referral_rebate, referral_discount_share) >= 0 and max(referral_rebate, referral_discount_share) <= 100%
-        else InvalidInput "a referral's rebate and share are from 0% to 100%"
+      require is_share(referral_rebate) and is_share(referral_discount_share)
+        else InvalidInput "a referral's rebate and share are whole basis points, from 0% to 100%"
       let size: usd = to_usd(abs(size_change))
       let price = oracle_price(collateral, collateral_price).unit_price
 
@@ -40,8 +41,8 @@ rules:
         collateral_price_min = price,
         balance_was_improved = impact.balance_was_improved,
         has_referral = referral_rebate > 0 or affiliate != "affiliates",
-        total_rebate_bps = referral_rebate / 1 bps,
-        discount_share_bps = referral_discount_share / 1 bps, ...)
+        total_rebate_bps = floor(referral_rebate / 1 bps),
+        discount_share_bps = floor(referral_discount_share / 1 bps), ...)
       let paid = fees.position_fee_amount - fees.total_discount_amount
 
       output fee = in_tokens(paid, collateral)

@@ -25,7 +25,7 @@ rules:
     doc: The opening or closing fee, its discount, and who gets it.
     inputs:
       size_delta_usd: usd
-      collateral_price_min: integer
+      collateral_price_min: price
       balance_was_improved: bool
       is_pro: bool
       has_referral: bool
@@ -60,7 +60,7 @@ rules:
     doc: The fee for being liquidated. Unlike the others, it rounds up.
     inputs:
       size_delta_usd: usd
-      collateral_price_min: integer
+      collateral_price_min: price
     body: |
       output liquidation_fee_usd: usd = apply(size_delta_usd, LIQUIDATION_FEE_FACTOR)
       output liquidation_fee_amount = ceil(liquidation_fee_usd / collateral_price_min)
@@ -71,7 +71,7 @@ rules:
     inputs:
       size_in_usd: {type: usd, doc: Before the update. Borrowing and funding are owed on all of it.}
       size_delta_usd: usd
-      collateral_price_min: integer
+      collateral_price_min: price
       balance_was_improved: bool
       is_pro: bool
       has_referral: bool

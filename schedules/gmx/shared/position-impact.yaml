@@ -22,7 +22,7 @@ params:
     {value: 0, type: usd, min: 0, doc: What the impact pool may borrow in all. Assumed where it is 0.}
 
   POSITION_IMPACT_POOL_DISTRIBUTION_RATE: {value: 0, type: units_per_second, min: 0}
-  MIN_POSITION_IMPACT_POOL_AMOUNT: {value: 0, type: integer, min: 0, doc: Index token units that are never distributed.}
+  MIN_POSITION_IMPACT_POOL_AMOUNT: {value: 0, type: integer, min: 0, doc: Index token units that stay.}
 
 functions:
   position_curve(long, short, is_long, change): |
@@ -43,7 +43,7 @@ rules:
       is_long: bool
       usd_delta: {type: usd, doc: Negative for a decrease.}
       has_virtual_inventory: bool
-      virtual_inventory_usd: {type: usd, doc: A balance that several markets share. Positive when traders are net short.}
+      virtual_inventory_usd: {type: usd, doc: Shared by several markets. Positive when traders are net short.}
     body: |
       let real = position_curve(long_open_interest_usd, short_open_interest_usd, is_long, usd_delta)
       if real.impact < 0 and has_virtual_inventory {
@@ -64,8 +64,8 @@ rules:
     inputs:
       price_impact_usd: {type: usd, doc: Before any cap.}
       size_delta_usd: usd
-      index_price_min: integer
-      index_price_max: integer
+      index_price_min: price
+      index_price_max: price
     body: |
       output capped_impact_usd: usd = cap_gain(price_impact_usd, size_delta_usd)
       output pending_impact_amount = impact_in_tokens(capped_impact_usd, index_price_min, index_price_max)
@@ -77,8 +77,8 @@ rules:
       size_in_usd: usd
       size_delta_usd: usd
       pending_impact_amount: integer
-      index_price_min: integer
-      index_price_max: integer
+      index_price_min: price
+      index_price_max: price
       impact_pool_amount: integer
       lent_amount: {type: integer, doc: Index token units that the impact pool already owes.}
       pool_usd: {type: usd, doc: Both of the pool's tokens at their min prices.}
@@ -102,8 +102,8 @@ rules:
       price_impact_usd: {type: usd, doc: Before any cap.}
       size_in_usd: usd
       pending_impact_amount: integer
-      index_price_min: integer
-      index_price_max: integer
+      index_price_min: price
+      index_price_max: price
     body: |
       let impact: usd =
         cap_gain(price_impact_usd, size_in_usd) + worth(pending_impact_amount, index_price_min, index_price_max)

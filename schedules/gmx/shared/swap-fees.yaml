@@ -16,7 +16,7 @@ params:
   ATOMIC_WITHDRAWAL_FEE_FACTOR: {value: 5e27, type: factor, min: 0, max: 5e28, doc: In place of the withdrawal fee.}
 
   SWAP_FEE_RECEIVER_FACTOR:
-    {value: 37e28, type: factor, min: 0, max: 1e30, doc: The fee receiver's share of all these. The pool keeps the rest.}
+    {value: 37e28, type: factor, min: 0, max: 1e30, doc: The fee receiver's share. The pool keeps the rest.}
 
 tables:
   pricing_types:

@@ -47,8 +47,8 @@ rules:
     doc: An impact in tokens. A gain is at most what the token's impact pool holds.
     inputs:
       price_impact_usd: usd
-      token_price_min: integer
-      token_price_max: integer
+      token_price_min: price
+      token_price_max: price
       impact_pool_amount: integer
     body: |
       let uncapped = impact_in_tokens(price_impact_usd, token_price_min, token_price_max)
@@ -60,10 +60,10 @@ rules:
     inputs:
       amount_after_fees: integer
       price_impact_usd: usd
-      price_in_min: integer
-      price_in_max: integer
-      price_out_min: integer
-      price_out_max: integer
+      price_in_min: price
+      price_in_max: price
+      price_out_min: price
+      price_out_max: price
       impact_pool_amount_in: integer
       impact_pool_amount_out: integer
     body: |
@@ -72,7 +72,8 @@ rules:
         let gain = swap_impact_amount(price_impact_usd, price_out_min, price_out_max, impact_pool_amount_out)
         let extra = swap_impact_amount(gain.capped_diff_usd, price_in_min, price_in_max, impact_pool_amount_in)
         output impact_amount = gain.impact_amount
-        output amount_out = floor((amount_after_fees + extra.impact_amount) * price_in_min / price_out_max) + impact_amount
+        output amount_out =
+          floor((amount_after_fees + extra.impact_amount) * price_in_min / price_out_max) + impact_amount
       } else {
         output impact_amount = impact_in_tokens(price_impact_usd, price_in_min, price_in_max)
         require amount_after_fees + impact_amount >= 0
@@ -84,10 +85,10 @@ rules:
     doc: A whole swap through one market.
     inputs:
       amount_in: integer
-      price_in_min: integer
-      price_in_max: integer
-      price_out_min: integer
-      price_out_max: integer
+      price_in_min: price
+      price_in_max: price
+      price_out_min: price
+      price_out_max: price
       pool_amount_in: integer
       pool_amount_out: integer
       impact_pool_amount_in: integer

@@ -25,7 +25,7 @@ functions:
   to_units(amount, token): floor(amount / smallest_unit[token])
   in_tokens(units, token): units * smallest_unit[token]
   to_usd(dollars): trunc(dollars / 1 USD * 1e30)
-  in_dollars(usd): usd / 1e30 * 1 USD
+  in_dollars(usd): floor(usd / 1e30, 0.000001) * 1 USD
   to_price(price, token): to_usd(price * smallest_unit[token])
   to_factor(rate): trunc(rate * 1e30)
   as_rate(factor): factor / 1e30 * 100%
@@ -40,7 +40,7 @@ rules:
       token: asset
       price: USD/token = 0
     body: |
-      output unit_price = to_price(if price == 0 and token == USDC then 1 USD / 1 token else price, token)
+      output unit_price: price = to_price(if price == 0 and token == USDC then 1 USD / 1 token else price, token)
       require unit_price > 0 else MissingPrice "every token but USDC needs a price in dollars, above zero"
 
   register_ui_receiver:

@@ -28,7 +28,7 @@ rules:
     inputs:
       amount: integer
       size_delta_usd: usd
-      collateral_price_min: integer
+      collateral_price_min: price
     body: |
       output effective_ui_fee_factor = capped_ui_factor(UI_FEE_FACTOR)
       output swap_ui_fee_amount = apply(amount, effective_ui_fee_factor)
