@@ -28,8 +28,7 @@ def readable(value: Value, type: Type) -> str:
     """In full: a scaled integer has its reading beside it."""
     if not isinstance(value, Fraction):
         return shown(value, type)
-    if not type.unit and not type.scale and value and value % _TINY = re.compile(r"(?<![\w.])0\.0{12,}[0-9]+")
-_MANY_ZEROS == 0:
+    if not type.unit and not type.scale and value and value % _MANY_ZEROS == 0:
         return compact(value)
     number, space, unit = shown(value, type).partition(" ")
     return grouped(number) + space + (grouped(unit) if type.scale else unit)

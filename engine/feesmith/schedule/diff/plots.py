@@ -87,7 +87,7 @@ def _most_telling(example: Example) -> Field | None:
 
 
 def _liveliest_input(example: Example, field: Field) -> str | None:
-    """Of the example's own inputs, the first along which the result bends, or else the first that moves it."""
+    """Of the example's inputs, the first along which the result bends, or else the first that moves it."""
     new, old = example.trial.sides
     shared = {each.name for each in old.inputs if each.type.numeric and each.name in example.inputs}
     moving = None
