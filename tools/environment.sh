@@ -14,5 +14,7 @@ prepare() {
     echo "$log" >&2
     exit 2
   fi
+  # pip compiles what it installs, but not a checkout that it only points to.
+  "$venv/bin/python" -m compileall -q "$root/engine"
   echo "$wanted" >"$stamp"
 }

@@ -71,6 +71,14 @@ rules:
       charge fee = notional * fee_rate round down to protocol
       add notional * volume_weights[market_type] to volume
 
+signing:
+  builder_approval:
+    domain:
+      name: HyperliquidSignTransaction
+      version: 1
+      verifying_contract: 0x0000000000000000000000000000000000000000
+    network: Mainnet
+
 sources:
   user_fills:
     doc: The reply to the venue's userFills request. It does not hold the volume, so map that too.

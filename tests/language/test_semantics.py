@@ -93,6 +93,7 @@ def test_a_division_by_zero_names_its_place():
         "charge fee = if n > 1 then flat else 0 to treasury",
         "charge fee = x round up to treasury charge again = min(fee, flat) to vault",
         "charge fee = fees[coin] to treasury",
+        "charge fee = ceil(n * 0.0001 coin, smallest_unit(coin)) to treasury",
     ],
 )
 def test_a_provably_whole_charge_needs_no_rounding(body):

@@ -126,6 +126,12 @@ def test_a_market_supplies_its_own_assets():
     assert schedule.quote("r", market="M", x="0.5").totals == {"EUR": Decimal("0.01")}
 
 
+def test_a_default_may_be_a_parameter_that_a_market_sets():
+    more = "params: {settles_in: {value: EUR, type: asset}}\nmarkets: {M: {params: {settles_in: BTC}}}"
+    schedule = rule_of("charge fee = 1 coin to treasury", "coin: asset = settles_in", more).schedule
+    assert [schedule.quote("r", market=market).totals for market in (None, "M")] == [{"EUR": 1}, {"BTC": 1}]
+
+
 def test_schedules_rules_quotes_and_errors_pickle_without_their_files(tmp_path):
     (tmp_path / "gone.yaml").write_text(EXAMPLE.read_text())
     rule = feesmith.load(tmp_path / "gone.yaml", {"vault_share": "50%"}).rule("trade", "BTC_USDC")

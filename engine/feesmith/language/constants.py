@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from fractions import Fraction
 from functools import cached_property
+from typing import NamedTuple
 
 from attrs import frozen
 
@@ -31,8 +32,7 @@ class Parameter:
     maximum: Fraction | None = None
 
 
-@frozen
-class TableType:
+class TableType(NamedTuple):
     edge: Type | None
     """The type of a step table's edges; None for a mapping."""
     columns: tuple[tuple[str, Type], ...]
@@ -49,7 +49,7 @@ class TableRow:
     inclusive: bool = True
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Table:
     type: TableType
     rows: tuple[TableRow, ...]
@@ -68,7 +68,7 @@ class Table:
         return [cell for row in self.rows if isinstance(cell := row.cells[column], Fraction)]
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Constants:
     params: Mapping[str, Parameter]
     tables: Mapping[str, Table]

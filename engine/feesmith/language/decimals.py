@@ -1,9 +1,9 @@
-"""Exact conversions between decimal text, integers and fractions. None of them uses a `decimal` context."""
+"""Exact conversions between decimal text, integers and fractions, whatever the `decimal` context."""
 
 from __future__ import annotations
 
 import re
-from decimal import Decimal
+from decimal import Context, Decimal, Inexact
 from fractions import Fraction
 
 from feesmith.errors import InputError
@@ -19,6 +19,10 @@ POWERS: tuple[int, ...] = tuple(10**exponent for exponent in range(MAX_DIGITS + 
 NUMBER = r"[-+\u2212]?(?:[0-9]+(?:_[0-9]+)*(?:\.(?:[0-9]+(?:_[0-9]+)*)?)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _NUMBER = re.compile(NUMBER)
 _SHORT = POWERS[MAX_DIGITS]
+# Dividing by a power of ten is exact while the digits fit, and much quicker than going through text.
+_DIVISIBLE = POWERS[18]
+_divide = Context(prec=18, Emin=-999, Emax=999, clamp=0, traps=[Inexact]).divide
+_DECIMAL_POWERS = tuple(map(Decimal, POWERS))
 
 
 def parse_number(text: str) -> Fraction:
@@ -68,6 +72,9 @@ def format_units(units: int, decimals: int) -> str:
 
 
 def to_decimal(units: int, decimals: int) -> Decimal:
+    """A count of 10^-decimals, without trailing zeros."""
+    if -_DIVISIBLE < units < _DIVISIBLE:
+        return _divide(units, _DECIMAL_POWERS[decimals])
     return Decimal(format_units(units, decimals))
 
 

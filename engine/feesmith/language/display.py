@@ -34,8 +34,10 @@ def written(value: Value, type: Type) -> str:
 
 def shown(value: Value, type: Type) -> str:
     """As `written`, with the reading of a scaled integer beside it."""
-    if not isinstance(value, Fraction) or type.scale is None:
+    if not isinstance(value, Fraction) or (type.kind is not Kind.INTEGER and type.scale is None):
         return written(value, type)
+    if type.scale is None or value == 0:
+        return compact(value)
     return f"{compact(value)} ({reading(value, type.scale)})"
 
 

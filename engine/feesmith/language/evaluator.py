@@ -5,8 +5,9 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
+from typing import NamedTuple
 
-from attrs import define, field, frozen
+from attrs import define, field
 
 from feesmith.language import powers, refusals, tree
 from feesmith.language.constants import Constants, Table
@@ -31,13 +32,12 @@ ON_NUMBERS: dict[str, Callable[[Fraction, Fraction], Value]] = {
 }
 
 
-@frozen
-class Charged:
+class Charged(NamedTuple):
     amount: Fraction
     shares: Mapping[tree.Recipient, Fraction]
 
 
-@define
+@define(eq=False, repr=False)
 class Outcome:
     charges: dict[int, Charged] = field(factory=dict)
     """By position in `Rule.charges`. A charge that was not reached is absent."""
@@ -114,7 +114,7 @@ class Frame:
     def charge(self, statement: tree.Charge) -> None:
         spec = self.rule.charges[statement.position]
         asset = str(self.value(spec.asset))
-        smallest_unit = Fraction(1, 10 ** self.constants.decimals(asset))
+        smallest_unit = self.smallest_unit(asset)
         exact = self.number(statement.amount)
         amount = self.slots[statement.slot] = round_to(exact, smallest_unit, statement.mode or Mode.DOWN)
         rates = [self.number(share) for share in statement.shares]
@@ -136,7 +136,10 @@ class Frame:
             self.slots[slot] = callee.value(statement.rule.results[name])
 
     def callee(self, statement: tree.Call, arguments: Sequence[Value]) -> Frame:
-        return Frame(statement.rule, self.constants, arguments, self.trace.called(statement))
+        return Frame(statement.rule, self.constants, arguments, self.trace.called(statement, arguments))
+
+    def smallest_unit(self, asset: str) -> Fraction:
+        return Fraction(1, 10 ** self.constants.decimals(asset))
 
     def number(self, node: tree.Expr) -> Fraction:
         value = self.value(node)
@@ -164,6 +167,8 @@ class Frame:
                 return not self.value(node.operand)
             case tree.Unary(operator="abs"):
                 return abs(self.number(node.operand))
+            case tree.Unary(operator="smallest_unit"):
+                return self.smallest_unit(str(self.value(node.operand)))
             case tree.Unary():
                 return Fraction(*powers.magnitude(*self.number(node.operand).as_integer_ratio()))
             case tree.Conditional():

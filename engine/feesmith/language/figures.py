@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from fractions import Fraction
 from functools import lru_cache
 
@@ -17,26 +16,28 @@ from feesmith.language.units import Kind
 _MAX_POSSIBILITIES = 1000
 
 
-def _statements(statements: tuple[tree.Statement, ...]) -> Iterator[tree.Statement]:
-    for statement in statements:
-        if isinstance(statement, tree.Branch):
-            yield from _statements(statement.then + statement.otherwise)
-        else:
-            yield statement
+def check_figures(rule: tree.Rule, constants: Constants, report: Report) -> frozenset[str]:
+    """Gives the parameters and tables on which the verdict rests, which are the same in every layer."""
+    decimals = constants.assets.values() or [0]
+    variables = {spec.unit for spec in rule.charges if isinstance(spec.asset, tree.Var)}
+    # An asset input may be any asset: each is tried at the fewest decimals, with the others at the most.
+    for coarse in (None, *sorted(variables)):
+        figures = _Figures(rule, constants, report, coarse, min(decimals), max(decimals))
+        figures.run(rule.body)
+    return frozenset(figures.decisive)
 
 
 @lru_cache(maxsize=1024)
 def depends_on_figures(rule: tree.Rule) -> bool:
-    charges = (each for each in _statements(rule.body) if isinstance(each, tree.Charge))
-    return any(charge.mode is None or charge.shares for charge in charges)
+    def any_in(statements: tuple[tree.Statement, ...]) -> bool:
+        return any(
+            any_in(each.then + each.otherwise)
+            if isinstance(each, tree.Branch)
+            else isinstance(each, tree.Charge) and (each.mode is None or each.shares)
+            for each in statements
+        )
 
-
-def check_figures(rule: tree.Rule, constants: Constants, report: Report) -> None:
-    decimals = sorted(set(constants.assets.values())) or [0]
-    variables = {spec.unit for spec in rule.charges if isinstance(spec.asset, tree.Var)}
-    # An asset input may be any asset: each is tried at the fewest decimals, with the others at the most.
-    for coarse in (None, *sorted(variables)):
-        _Figures(rule, constants, report, coarse, decimals[0], decimals[-1]).run(rule.body)
+    return any_in(rule.body)
 
 
 class _Known:
@@ -45,13 +46,20 @@ class _Known:
     def __init__(self, values: frozenset[Fraction] | None = None, step: Fraction | None = None) -> None:
         self.values = values if values is not None and len(values) <= _MAX_POSSIBILITIES else None
         self.step = step if values is None else common_step(*values)
+        self.sources: frozenset[str] = frozenset()
+
+    def resting_on(self, *sources: frozenset[str]) -> _Known:
+        self.sources = self.sources.union(*sources)
+        return self
 
     def __or__(self, other: _Known) -> _Known:
         if self.values is not None and other.values is not None:
-            return _Known(self.values | other.values)
-        return _Known(
-            step=None if self.step is None or other.step is None else common_step(self.step, other.step)
-        )
+            either = _Known(self.values | other.values)
+        elif self.step is not None and other.step is not None:
+            either = _Known(step=common_step(self.step, other.step))
+        else:
+            either = _Known()
+        return either.resting_on(self.sources, other.sources)
 
     @property
     def only(self) -> Fraction | None:
@@ -68,6 +76,7 @@ class _Figures:
         self.coarse = coarse
         self.least, self.most = least, most
         self.slots: dict[int, _Known] = {}
+        self.decisive: set[str] = set()
 
     def smallest_unit(self, unit: str) -> Fraction:
         decimals = self.constants.assets.get(unit, self.least if unit == self.coarse else self.most)
@@ -101,8 +110,8 @@ class _Figures:
     def charge(self, statement: tree.Charge) -> None:
         unit = self.rule.charges[statement.position].unit
         smallest = self.smallest_unit(unit)
-        step = self.known(statement.amount).step
-        if statement.mode is None and (step is None or step % smallest):
+        step = smallest if statement.mode else self.decide(statement.amount).step
+        if step is None or step % smallest:
             message = f"this may be finer than the smallest unit of {unit}: say how it rounds"
             help = "add `round down`, `round up` or another mode after it"
             self.report.error("needs-rounding", message, statement.amount.span, help)
@@ -110,7 +119,7 @@ class _Figures:
 
         least = Fraction(0)
         for share in statement.shares:
-            values = self.known(share).values or frozenset()
+            values = self.decide(share).values or frozenset()
             least += min(values, default=0)
             outside = [value for value in sorted(values) if not 0 <= value <= 1]
             if outside or least > 1:
@@ -119,33 +128,41 @@ class _Figures:
                 set_at = self.constants.params[share.name].span if isinstance(share, tree.Param) else None
                 message = f"{wrong}, but shares are at least 0 and at most 100% in all"
                 self.report.error("bad-share", message, share.span, set_at and f"it is set at {set_at}")
-                return
+
+    def decide(self, node: tree.Expr) -> _Known:
+        known = self.known(node)
+        self.decisive |= known.sources
+        return known
 
     def known(self, node: tree.Expr) -> _Known:
         known = self._known(node) if node.type.numeric else _Known()
-        return _Known(step=Fraction(1)) if known.step is None and node.type.kind is Kind.INTEGER else known
+        if known.step is None and node.type.kind is Kind.INTEGER:
+            return _Known(step=Fraction(1)).resting_on(known.sources)
+        return known
 
     def _known(self, node: tree.Expr) -> _Known:
         match node:
             case tree.Const(value=Fraction() as value):
                 return _Known(frozenset([value]))
             case tree.Param() if isinstance(figure := self.constants.params[node.name].value, Fraction):
-                return _Known(frozenset([figure]))
+                return _Known(frozenset([figure])).resting_on(frozenset([node.name]))
             case tree.Var():
                 return self.slots.get(node.slot, _Known())
             case tree.Cell():
-                return self.cell(node)
+                return self.cell(node).resting_on(frozenset([node.table]))
             case tree.Scope():
                 self.run(node.statements)
                 return self.known(node.result)
             case tree.Conditional():
                 return self.known(node.then) | self.known(node.otherwise)
-            case tree.Unary(operator="abs"):
-                return _Known(step=self.known(node.operand).step)
-            case tree.Round():
-                return _Known(step=self.known(node.step).step)
+            case tree.Unary(operator="smallest_unit") if node.type.asset:
+                return _Known(step=self.smallest_unit(node.type.asset))
+            case tree.Unary(operator="abs", operand=inner) | tree.Round(step=inner):
+                known = self.known(inner)
+                return _Known(step=known.step).resting_on(known.sources)
             case tree.Binary():
-                return self.binary(node.operator, self.known(node.left), self.known(node.right))
+                left, right = self.known(node.left), self.known(node.right)
+                return self.binary(node.operator, left, right).resting_on(left.sources, right.sources)
         return _Known()
 
     def cell(self, node: tree.Cell) -> _Known:

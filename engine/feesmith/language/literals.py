@@ -6,8 +6,7 @@ import re
 from collections.abc import Container
 from decimal import Decimal
 from fractions import Fraction
-
-from attrs import frozen
+from typing import NamedTuple
 
 from feesmith.errors import InputError
 from feesmith.language import units
@@ -31,8 +30,7 @@ _BOOLS = {"true": True, "false": False, "1": True, "0": False}
 _LONGEST_QUANTITY = 4 * MAX_DIGITS
 
 
-@frozen
-class Literal:
+class Literal(NamedTuple):
     value: Value
     type: Type
 

@@ -6,6 +6,7 @@ import os
 import re
 from functools import cache, lru_cache
 from pathlib import Path
+from typing import NamedTuple
 
 from attrs import evolve, frozen
 from lark import Lark, Token, Transformer, UnexpectedInput, UnexpectedToken, v_args
@@ -41,7 +42,7 @@ _Argument = tuple[Name | None, Expression]
 _Share = tuple[Expression, Name]
 
 
-@frozen
+@frozen(eq=False, repr=False)
 class Fault:
     code: str
     message: str
@@ -50,8 +51,7 @@ class Fault:
     help: str | None = None
 
 
-@frozen(eq=False)
-class Body:
+class Body(NamedTuple):
     statements: tuple[Statement, ...]
     faults: tuple[Fault, ...] = ()
     lost_names: frozenset[str] = frozenset()

@@ -7,63 +7,66 @@ from collections.abc import Iterator
 from attrs import frozen
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Node:
     start: int
     end: int
 
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.start}:{self.end}>"
 
-@frozen(eq=False)
+
+@frozen(eq=False, repr=False)
 class Name(Node):
     text: str
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Number(Node):
     digits: str
     unit: Name | None
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Plain(Node):
     """Quoted text, `true` or `false`."""
 
     value: str | bool
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Unary(Node):
     operator: str
     operand: Expression
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Binary(Node):
     operator: str
     left: Expression
     right: Expression
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Conditional(Node):
     condition: Expression
     then: Expression
     otherwise: Expression
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Lookup(Node):
     table: Name
     key: Expression
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Member(Node):
     record: Expression
     field: Name
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Call(Node):
     callee: Name
     arguments: tuple[tuple[Name | None, Expression], ...]
@@ -74,7 +77,7 @@ class Call(Node):
 Expression = Name | Number | Plain | Unary | Binary | Conditional | Lookup | Member | Call
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Definition(Node):
     name: Name
     scale: Name | None
@@ -82,14 +85,14 @@ class Definition(Node):
     is_output: bool
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Require(Node):
     condition: Expression
     code: Name
     message: str
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Charge(Node):
     name: Name
     amount: Expression
@@ -98,13 +101,13 @@ class Charge(Node):
     """Each share and its recipient. A plain `to` is one share, `rest`."""
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Add(Node):
     amount: Expression
     meter: Name
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Branch(Node):
     condition: Expression
     then: tuple[Statement, ...]

@@ -40,7 +40,7 @@ def _source(span: Span) -> str:
     return " ".join(span.text.split())
 
 
-@define
+@define(eq=False, repr=False)
 class Trace:
     recording: bool = True
     assets: dict[str, str] = field(factory=dict)
@@ -77,6 +77,8 @@ class Trace:
             )
 
     def required(self, statement: tree.Require, holds: bool) -> None:
+        if holds and statement.implied:
+            return
         note = "holds" if holds else f"fails with {statement.code}"
         self._step("require", _source(statement.span), "", statement.span, note)
 
@@ -107,9 +109,11 @@ class Trace:
     def added(self, statement: tree.Add, amount: Fraction) -> None:
         self._step("add", statement.meter, self._shown(amount, statement.amount.type), statement.amount.span)
 
-    def called(self, statement: tree.Call) -> Trace:
+    def called(self, statement: tree.Call, arguments: Sequence[Value]) -> Trace:
         self._step("call", statement.rule.name, "", statement.span)
-        return evolve(self, depth=self.depth + 1, assets={})
+        given = zip(statement.rule.inputs, arguments, strict=True)
+        assets = {each.name: str(value) for each, value in given if each.type == units.ASSET}
+        return evolve(self, depth=self.depth + 1, assets=assets)
 
     def charged(
         self,

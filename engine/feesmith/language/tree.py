@@ -8,6 +8,7 @@ every market and period.
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 from attrs import frozen
 
@@ -17,28 +18,32 @@ from feesmith.language.source import Span
 from feesmith.language.units import Type
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Typed:
     type: Type
     span: Span
 
+    # One for all the nodes, as generating one for each adds to every start-up.
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.span.text!r}: {self.type}>"
 
-@frozen(eq=False)
+
+@frozen(eq=False, repr=False)
 class Const(Typed):
     value: Value
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Param(Typed):
     name: str
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Var(Typed):
     slot: int
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Binary(Typed):
     """`+ - * /`, `min`, `max` or a comparison."""
 
@@ -47,15 +52,15 @@ class Binary(Typed):
     right: Expr
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Unary(Typed):
-    """`not`, `abs` or `magnitude`."""
+    """`not`, `abs`, `magnitude`, or `smallest_unit` of an asset's name or an asset input."""
 
     operator: str
     operand: Expr
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Conditional(Typed):
     """Only the chosen arm is evaluated."""
 
@@ -64,7 +69,7 @@ class Conditional(Typed):
     otherwise: Expr
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Round(Typed):
     """To a multiple of the step, which is above zero."""
 
@@ -73,7 +78,7 @@ class Round(Typed):
     step: Expr
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Row(Typed):
     """Which row of the table the key selects. Only a `Cell` uses it. A mapping's key is text or whole."""
 
@@ -81,14 +86,14 @@ class Row(Typed):
     key: Expr
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Cell(Typed):
     table: str
     column: str
     row: Expr
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Graduated(Typed):
     """The sum, over a step table's rows, of the part of the amount within the row times its cell."""
 
@@ -97,14 +102,14 @@ class Graduated(Typed):
     amount: Expr
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Power(Typed):
     base: Expr
     exponent: Expr
     overflow_code: str
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Scope(Typed):
     """Statements that run just before the result is evaluated. They charge, add and output nothing."""
 
@@ -115,7 +120,7 @@ class Scope(Typed):
 Expr = Const | Param | Var | Binary | Unary | Conditional | Round | Row | Cell | Graduated | Power | Scope
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Let:
     slot: int
     value: Expr
@@ -127,15 +132,17 @@ class Let:
     """The value's type with the scale that the author gave it."""
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Require:
     condition: Expr
     code: str
     message: str
     span: Span
+    implied: bool = False
+    """The checker added it, where a type could not settle the matter."""
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Charge:
     """Rounds the amount into its slot. Each share is cut toward zero; the last recipient takes the rest."""
 
@@ -150,7 +157,7 @@ class Charge:
     span: Span
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Add:
     """Each addition is cut toward zero at 36 decimals."""
 
@@ -158,7 +165,7 @@ class Add:
     amount: Expr
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Branch:
     condition: Expr
     then: tuple[Statement, ...]
@@ -167,7 +174,7 @@ class Branch:
     """A slot to set at the end, and its value after either arm."""
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Call:
     """Runs another rule in slots of its own. Its `require`s apply; what it charges or adds is dropped."""
 
@@ -190,16 +197,17 @@ class Input:
     default: Value | None = None
     doc: str = ""
     is_meter: bool = False
+    default_param: str | None = None
+    """The parameter that gives the default. `default` is then its value in some layer."""
 
 
-@frozen
-class Recipient:
+class Recipient(NamedTuple):
     name: str
     slot: int | None = None
     """For an `account` input, the slot that holds the account's name; None for a pool."""
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class ChargeSpec:
     """A charge name in one asset, with everyone who may receive a share of it."""
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from enum import Enum
 from fractions import Fraction
+from typing import NamedTuple
 
 from attrs import evolve, frozen
 
@@ -27,8 +28,7 @@ class Kind(Enum):
 _NUMERIC = (Kind.INTEGER, Kind.NUMBER, Kind.RATE, Kind.QUANTITY)
 
 
-@frozen
-class Scale:
+class Scale(NamedTuple):
     """How people read a fixed-point integer. It changes what is shown, never what is computed."""
 
     name: str

@@ -15,6 +15,7 @@ from feesmith.language.decimals import plain
 from feesmith.language.display import written
 from feesmith.language.parser import parse_body, parse_formula
 from feesmith.language.printer import print_body, print_expression
+from feesmith.language.tree import Input
 from feesmith.language.units import Type, substitute
 from feesmith.schedule.nodes import Plain
 
@@ -61,13 +62,15 @@ def function_text(schedule: Schedule, name: str) -> str:
     return f"({', '.join(function.arguments)}): {print_expression(body, schedule.assets)}"
 
 
+def _input_text(input: Input) -> str:
+    if input.default is None:
+        return type_text(input.type)
+    return f"{type_text(input.type)} = {input.default_param or written(input.default, input.type)}"
+
+
 def rule_form(schedule: Schedule, name: str) -> dict[str, Plain]:
     source = schedule.declarations.rules[name]
-    inputs: dict[str, Plain] = {
-        each.name: type_text(each.type)
-        + ("" if each.default is None else f" = {written(each.default, each.type)}")
-        for each in source.inputs
-    }
+    inputs: dict[str, Plain] = {each.name: _input_text(each) for each in source.inputs}
     form: dict[str, Plain] = {
         "inputs": inputs,
         "body": [*print_body(parse_body(source.body.text).statements, schedule.assets)],

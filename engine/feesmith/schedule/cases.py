@@ -33,7 +33,7 @@ class Case:
     span: Span
 
 
-@frozen
+@frozen(eq=False, repr=False)
 class CaseReader:
     parameters: Parameters
     declarations: Declarations
@@ -77,7 +77,8 @@ class CaseReader:
     def _check_given(self, case: Case, given: Entries) -> None:
         vocabulary, inputs = self.parameters.vocabulary, self.rules[case.rule].inputs
         if case.market:
-            inputs = in_market(inputs, self.layers.market(case.market, len(self.layers.times)))
+            market = self.layers.market(case.market, len(self.layers.times))
+            inputs = in_market(inputs, market, self.layers.period(0).defaults)
         try:
             read_inputs(case.rule, inputs, case.given, vocabulary.assets)
         except BadInput as error:

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from functools import lru_cache
+from typing import NamedTuple
 
-from attrs import evolve, frozen
+from attrs import evolve
 
 from feesmith.errors import InputError, ScheduleError
 from feesmith.language.diagnostics import Diagnostic, Report, quoted
 from feesmith.language.source import Source, Span
 from feesmith.schedule.bundle import Bundle
 from feesmith.schedule.files import MAX_FILE_BYTES, Finder, ScheduleFile, tidy
-from feesmith.schedule.nodes import Entries, Scalar
+from feesmith.schedule.nodes import Entries, Scalar, merge
 from feesmith.schedule.structure import check_structure, schema_for
 from feesmith.schedule.yaml_reader import read_yaml
 
@@ -22,8 +23,7 @@ MAX_FILES = 64
 MAX_TOTAL_BYTES = 2 * MAX_FILE_BYTES
 
 
-@frozen(eq=False)
-class Document:
+class Document(NamedTuple):
     root: Entries
     lost_names: frozenset[str]
     diagnostics: tuple[Diagnostic, ...]
@@ -48,6 +48,15 @@ def _parse(name: str, text: str) -> Document:
         report.raise_errors()
     lost: set[str] = set()
     root = check_structure(root, schema_for(merged=False), report, lost)
+    return Document(root, frozenset(lost), report.diagnostics())
+
+
+@lru_cache(maxsize=32)
+def merge_documents(documents: tuple[Document, ...]) -> Document:
+    report, lost = Report(), {name for document in documents for name in document.lost_names}
+    root = check_structure(
+        merge(document.root for document in documents), schema_for(merged=True), report, lost
+    )
     return Document(root, frozenset(lost), report.diagnostics())
 
 

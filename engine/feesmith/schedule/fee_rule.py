@@ -73,20 +73,15 @@ class FeeRule:
 
     def quote(self, /, **inputs: object) -> Quote:
         compiled = self.compiled
-        arguments, readers = compiled.default_arguments.copy(), compiled.readers
-        try:
-            for name, value in inputs.items():
-                position, read = readers[name]
-                arguments[position] = read(value)
-        except KeyError:
-            check_names(self.name, self.inputs, inputs)
-        if None in arguments:
-            values = read_inputs(self.name, self.inputs, inputs, self.constants.assets)
-            arguments = [
-                as_argument(v, exact_denominator(i.type)) for i, v in zip(self.inputs, values, strict=True)
-            ]
-        positions = compiled.asset_positions
-        kernel = compiled.quoting(tuple([str(arguments[p]) for p in positions]) if positions else ())
+        arguments = compiled.read_quickly(inputs)
+        if arguments is None:
+            values = zip(
+                read_inputs(self.name, self.inputs, inputs, self.constants.assets), self.inputs, strict=True
+            )
+            arguments = [as_argument(value, exact_denominator(each.type)) for value, each in values]
+        kernel = compiled.sole_kernel or compiled.quoting(
+            tuple([str(arguments[at]) for at in compiled.asset_positions])
+        )
         return Quote(self, kernel, arguments, kernel.call(*arguments))
 
     def explain(self, /, **inputs: object) -> Explanation:

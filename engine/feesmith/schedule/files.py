@@ -6,6 +6,7 @@ import codecs
 import os
 import re
 from collections.abc import Callable
+from functools import cached_property
 from pathlib import Path
 
 from attrs import frozen
@@ -34,7 +35,7 @@ class ScheduleFile:
     text: str
     path: Path | None = None
 
-    @property
+    @cached_property
     def identity(self) -> str:
         return os.path.realpath(self.path) if self.path else self.name
 

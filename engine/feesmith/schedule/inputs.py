@@ -9,16 +9,35 @@ from attrs import evolve
 
 from feesmith.errors import InputError
 from feesmith.language import units
-from feesmith.language.constants import decimals_in
-from feesmith.language.decimals import FINEST, MAX_DIGITS, POWERS, parse_units
+from feesmith.language.constants import Constants, decimals_in
+from feesmith.language.decimals import FINEST, POWERS
 from feesmith.language.diagnostics import hint, quoted
 from feesmith.language.literals import Value, read_value
+from feesmith.language.python.writer import Writer, make_function
 from feesmith.language.tree import Input
 from feesmith.language.units import Kind, Type
 from feesmith.schedule.layers import Market
 
 Argument = int | bool | str
-_TOO_LARGE = POWERS[MAX_DIGITS]
+
+_SIMPLE = """
+        {v} = given[{name}]
+        if type({v}) is not {type}: return None
+"""
+_CHOICE = """
+        {v} = given[{name}]
+        if type({v}) is not str or {v} not in {choices}: return None
+"""
+_NUMBER = """
+        {v} = given[{name}]
+        if type({v}) is str or type({v}) is Decimal and ({v} := str({v})):
+            whole, _, part = {v}.partition(".")
+            digits, places = whole + part, len(part)
+            if not (digits.isdigit() and digits.isascii() and places < {most} and len({v}) < 99): return None
+            {v} = int(digits) * {shifts}[places]
+        elif type({v}) is int and {v}.bit_length() < 300: {v} *= {one}
+        else: return None
+"""
 
 
 class BadInput(InputError):
@@ -29,17 +48,18 @@ class BadInput(InputError):
         self.name = name
 
 
-def in_market(inputs: Iterable[Input], market: Market) -> tuple[Input, ...]:
-    """The inputs, with the market's own base, quote and type as the defaults of those that ask for them."""
+def in_market(inputs: Iterable[Input], market: Market, constants: Constants) -> tuple[Input, ...]:
+    """The inputs with the defaults that this market and period give: its base, quote, type and parameters."""
     facts = {"base": market.base, "quote": market.quote, "market_type": market.type}
 
-    def fits(input: Input, fact: str) -> bool:
-        return input.type.textual and fact in (input.type.choices or [fact])
+    def settled(input: Input) -> Input:
+        if (fact := facts.get(input.name)) and input.type.textual and fact in (input.type.choices or [fact]):
+            return evolve(input, default=fact)
+        if input.default_param is None:
+            return input
+        return evolve(input, default=constants.params[input.default_param].value)
 
-    return tuple(
-        evolve(each, default=fact) if (fact := facts.get(each.name)) and fits(each, fact) else each
-        for each in inputs
-    )
+    return tuple(map(settled, inputs))
 
 
 def check_names(rule: str, inputs: Sequence[Input], given: Collection[str]) -> None:
@@ -84,22 +104,29 @@ def as_argument(value: Value, denominator: int) -> Argument:
     return value if isinstance(value, bool | str) else int(value * denominator)
 
 
-def quick_reader(type: Type) -> Callable[[object], Argument | None]:
-    """Reads the common spellings straight to an argument. None leaves the rest to `read_inputs`."""
-    if type.kind is Kind.BOOL:
-        return lambda value: value if isinstance(value, bool) else None
-    if type.textual:
-        choices = frozenset(type.choices)
-        return lambda value: value if isinstance(value, str) and (not choices or value in choices) else None
-    denominator = exact_denominator(type)
-    decimals = 0 if denominator == 1 else FINEST
-
-    def read(value: object) -> int | None:
-        if isinstance(value, str):
-            return parse_units(value, decimals)
-        if value.__class__ is int:
-            assert isinstance(value, int)
-            return value * denominator if abs(value) < _TOO_LARGE else None
-        return parse_units(str(value), decimals) if isinstance(value, Decimal) else None
-
-    return read
+def quick_reader(inputs: Sequence[Input]) -> Callable[[Mapping[str, object]], list[Argument] | None]:
+    """A function that reads the common spellings straight to exact arguments, and leaves all else, mistakes
+    included, to `read_inputs` by returning None. It is generated, as a loop would double a quote's time."""
+    writer = Writer()
+    known = writer.constant(frozenset(each.name for each in inputs))
+    lines = ["def read(given):", f"    if not {known}.issuperset(given): return None"]
+    for position, each in enumerate(inputs):
+        denominator = exact_denominator(each.type)
+        fields = {"v": f"v{position}", "name": writer.constant(each.name), "one": denominator}
+        if each.type.numeric:
+            shifts = POWERS[FINEST::-1] if denominator > 1 else (1,)
+            template = _NUMBER.format(**fields, shifts=writer.constant(shifts), most=len(shifts))
+        elif each.type.choices:
+            template = _CHOICE.format(**fields, choices=writer.constant(frozenset(each.type.choices)))
+        else:
+            template = _SIMPLE.format(**fields, type="str" if each.type.textual else "bool")
+        default = None if each.default is None else writer.constant(as_argument(each.default, denominator))
+        absent = f"v{position} = {default}" if default else "return None"
+        lines += [
+            f"    if {fields['name']} in given:",
+            *template.strip("\n").splitlines(),
+            f"    else: {absent}",
+        ]
+    lines.append(f"    return [{', '.join(f'v{position}' for position in range(len(inputs)))}]\n")
+    names = {"Decimal": Decimal, "bool": bool, "int": int, "len": len, "str": str, "type": type}
+    return make_function("\n".join(lines), writer.namespace | names, "read")

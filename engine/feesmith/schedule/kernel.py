@@ -43,7 +43,7 @@ class ChargeSlot:
     shares: tuple[ShareSlot, ...]
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Kernel:
     """In a result, a charge or share is smallest units, a numeric output an exact (numerator, denominator),
     and an addition a count of 10^-36. A charge or output that was not reached is None."""
@@ -53,6 +53,15 @@ class Kernel:
     outputs: Mapping[str, int]
     additions: Mapping[str, int]
 
+    @cached_property
+    def by_asset(self) -> tuple[tuple[str, int, tuple[int, ...]], ...]:
+        """Each asset, its decimals, and the indexes of the charges in it."""
+        assets = {slot.asset: slot.decimals for slot in self.charges}
+        return tuple(
+            (asset, decimals, tuple(slot.index for slot in self.charges if slot.asset == asset))
+            for asset, decimals in assets.items()
+        )
+
 
 def compile_kernel(rule: FeeRule, inputs: Mapping[str, int | None], assets: Mapping[str, str] = {}) -> Kernel:
     """`inputs` are the arguments in order, each with its denominator, or None for an exact pair. `assets`
@@ -60,7 +69,7 @@ def compile_kernel(rule: FeeRule, inputs: Mapping[str, int | None], assets: Mapp
     return rule.compiled.kernel(inputs, assets)
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class CompiledRule:
     """Compiles on demand and remembers. Two threads may compile the same thing, to the same effect."""
 
@@ -79,15 +88,17 @@ class CompiledRule:
         return tuple(position for position, each in enumerate(self.inputs) if each.type.kind is Kind.ASSET)
 
     @cached_property
-    def readers(self) -> Mapping[str, tuple[int, Callable[[object], Argument | None]]]:
-        return {each.name: (position, quick_reader(each.type)) for position, each in enumerate(self.inputs)}
+    def positions(self) -> Mapping[str, int]:
+        return {each.name: position for position, each in enumerate(self.inputs)}
 
     @cached_property
-    def default_arguments(self) -> list[Argument | None]:
-        return [
-            None if each.default is None else as_argument(each.default, exact_denominator(each.type))
-            for each in self.inputs
-        ]
+    def read_quickly(self) -> Callable[[Mapping[str, object]], list[Argument] | None]:
+        return quick_reader(self.inputs)
+
+    @cached_property
+    def sole_kernel(self) -> Kernel | None:
+        """The kernel for every quote, unless the rule has asset inputs."""
+        return None if self.asset_positions else self.quoting(())
 
     def _function(
         self,

@@ -30,7 +30,7 @@ def _each(section: Entries, read: Callable[[str, Node, Span], _Read | None]) -> 
     return {name: result for name, result in results.items() if result is not None}
 
 
-@frozen
+@frozen(eq=False, repr=False)
 class LayerReader:
     vocabulary: Vocabulary
     parameters: Parameters

@@ -10,6 +10,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from fractions import Fraction
 from types import MappingProxyType
+from typing import NamedTuple
 
 from attrs import evolve, field, frozen
 
@@ -35,7 +36,7 @@ class Market:
         )
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Edit:
     """What one place sets: the top of a file, a market's entry, or a dated change."""
 
@@ -45,7 +46,7 @@ class Edit:
     market: Market = Market()
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Change:
     time: datetime
     note: str
@@ -53,15 +54,13 @@ class Change:
     span: Span
 
 
-@frozen(eq=False)
-class FileLayer:
+class FileLayer(NamedTuple):
     top: Edit
     changes: tuple[Change, ...]
     """In order of time."""
 
 
-@frozen(eq=False)
-class Period:
+class Period(NamedTuple):
     """The figures between two dated changes."""
 
     defaults: Constants
@@ -146,8 +145,16 @@ class Layers:
         params, tables = {**defaults.params, **own.params}, {**defaults.tables, **own.tables}
         return Constants(MappingProxyType(params), MappingProxyType(tables), self._assets)
 
-    def market(self, name: str, index: int) -> Market:
+    def variants(self, names: frozenset[str]) -> Iterator[Constants]:
+        """The figures of each period, and of each market that sets one of these parameters or tables."""
+        for index in range(len(self.times) + 1):
+            yield self.period(index).defaults
+            for market, entries in self.period(index).markets.items():
+                if any(not names.isdisjoint((*entry.params, *entry.tables)) for entry in entries):
+                    yield self.constants(market, index)
+
+    def market(self, name: str | None, index: int) -> Market:
         market = Market()
-        for entry in self.period(index).markets.get(name, ()):
+        for entry in self.period(index).markets.get(name, ()) if name else ():
             market = market.under(entry.market)
         return market

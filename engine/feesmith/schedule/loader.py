@@ -9,24 +9,23 @@ from types import MappingProxyType
 from feesmith.errors import InputError
 from feesmith.language import tree
 from feesmith.language.checker import check_program
+from feesmith.language.constants import Constants
 from feesmith.language.diagnostics import Report, quoted
 from feesmith.language.figures import check_figures, depends_on_figures
 from feesmith.language.literals import as_text
 from feesmith.schedule.bundle import Bundle
 from feesmith.schedule.cases import CaseReader
-from feesmith.schedule.documents import read_documents
+from feesmith.schedule.documents import merge_documents, read_documents
 from feesmith.schedule.files import Finder, ScheduleFile, find_bundled, find_on_disk, open_schedule
 from feesmith.schedule.layer_reader import LayerReader
 from feesmith.schedule.layers import Layers
-from feesmith.schedule.nodes import Entries, merge, to_plain
+from feesmith.schedule.nodes import Entries, to_plain
 from feesmith.schedule.parameters import Parameters
 from feesmith.schedule.policy import read_policy
 from feesmith.schedule.rule_reader import RuleReader
 from feesmith.schedule.schedule import Schedule
 from feesmith.schedule.settings import SettingReader
-from feesmith.schedule.signing import read_signing
 from feesmith.schedule.sources import read_sources
-from feesmith.schedule.structure import check_structure, schema_for
 from feesmith.schedule.tables import Tables
 from feesmith.schedule.vocabulary import read_vocabulary
 
@@ -54,9 +53,10 @@ def load_file(file: ScheduleFile, finder: Finder, params: Params = None) -> Sche
     report = Report()
     documents, bundle = read_documents(file, finder, _as_overrides(params or {}), report)
     roots = [document.root for document in documents]
-    lost = {name for document in documents for name in document.lost_names}
-    merged = check_structure(merge(roots), schema_for(merged=True), report, lost)
-    vocabulary = read_vocabulary(merged, report, lost)
+    merged, lost_names, diagnostics = merge_documents(tuple(documents))
+    for diagnostic in diagnostics:
+        report.add(diagnostic)
+    vocabulary = read_vocabulary(merged, report, set(lost_names))
 
     parameters, tables = Parameters(vocabulary), Tables(vocabulary)
     layers = LayerReader(vocabulary, parameters, tables).read(roots, bundle.overrides)
@@ -68,11 +68,10 @@ def load_file(file: ScheduleFile, finder: Finder, params: Params = None) -> Sche
 
     defaults = layers.period(0).defaults
     vocabulary.broken.update(parameters.declared.keys() - defaults.params.keys())
-    param_types = {name: parameter.type for name, parameter in defaults.params.items()}
     table_types = {
         name: table.type for name, table in defaults.tables.items() if name not in vocabulary.broken
     }
-    declarations = RuleReader(vocabulary, param_types, table_types).declarations(merged, roots)
+    declarations = RuleReader(vocabulary, defaults.params, table_types).declarations(merged, roots)
     program = check_program(declarations)
     for diagnostic in program.diagnostics:
         report.add(diagnostic)
@@ -88,7 +87,11 @@ def load_file(file: ScheduleFile, finder: Finder, params: Params = None) -> Sche
         name: merged.entries[name] for name in ("exchange", "builders", "signing") if name in merged.entries
     }
     policy = read_policy({name: node for name, node in sections.items() if name != "signing"}, reader)
-    signing = read_signing(sections.get("signing"), reader)
+    signing = None
+    if "signing" in sections:
+        from feesmith.schedule.signing import read_signing
+
+        signing = read_signing(sections["signing"], reader)
     report.raise_errors()
     return Schedule(
         name=merged.text("name"),
@@ -130,23 +133,24 @@ def _build_tables(layers: Layers) -> None:
 
 
 def _check_every_layer(rules: Iterable[tree.Rule], layers: Layers, report: Report) -> None:
-    work = 0
+    by_figures: dict[frozenset[str], list[tree.Rule]] = {}
     for rule in filter(depends_on_figures, rules):
-        seen = set()
-        for index in range(len(layers.times) + 1):
-            for market, entries in ((None, []), *layers.period(index).markets.items()):
-                if market and all(rule.params.isdisjoint(e.params) and not e.tables for e in entries):
-                    continue
-                constants = layers.constants(market, index)
-                figures = (
-                    *(constants.params[n].value for n in rule.params),
-                    *map(constants.tables.get, rule.tables),
-                )
-                work += 1 + (figures not in seen) * rule.size
-                if work > MAX_FIGURE_CHECKS:
-                    message = "the rules, markets and dated changes make too many combinations to check"
-                    report.error("too-large", message, rule.span, "fold past changes in")
-                    return
-                if figures not in seen:
-                    seen.add(figures)
-                    check_figures(rule, constants, report)
+        by_figures.setdefault(check_figures(rule, layers.period(0).defaults, report), []).append(rule)
+    work = 0
+    for names, group in by_figures.items():
+        seen = {_figures(names, layers.period(0).defaults)}
+        for constants in layers.variants(names) if names else ():
+            new = (figures := _figures(names, constants)) not in seen
+            seen.add(figures)
+            work += 1 + new * sum(rule.size for rule in group)
+            if work > MAX_FIGURE_CHECKS:
+                message = "the rules, markets and dated changes make too many combinations to check"
+                report.error("too-large", message, group[0].span, "fold past changes in")
+                return
+            for rule in group if new else ():
+                check_figures(rule, constants, report)
+
+
+def _figures(names: frozenset[str], constants: Constants) -> tuple[object, ...]:
+    values = (constants.params[name].value for name in names if name in constants.params)
+    return (*values, *map(constants.tables.get, names))

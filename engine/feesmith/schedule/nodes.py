@@ -19,13 +19,13 @@ class Scalar:
         return Snippet(self.text, self.span)
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Items:
     items: tuple[Node, ...]
     span: Span
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Entries:
     """A mapping. Its getters pass over a value of another shape, which the schema check has reported."""
 

@@ -20,7 +20,7 @@ Setting = tuple[Value, Span]
 """A value that one layer gives a parameter, and where."""
 
 
-@define
+@define(eq=False, repr=False)
 class Declared:
     type: Type
     span: Span
@@ -58,7 +58,7 @@ def both_readings(literal: Literal, type: Type) -> str | None:
     return None
 
 
-@define
+@define(eq=False, repr=False)
 class Parameters:
     vocabulary: Vocabulary
     declared: dict[str, Declared] = field(factory=dict)

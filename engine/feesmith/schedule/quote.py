@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from attrs import frozen
 
 from feesmith.language.decimals import FINEST, format_units, plain, to_decimal
 from feesmith.language.units import Kind
-from feesmith.schedule.kernel import ChargeSlot, Kernel, Results
+from feesmith.schedule.kernel import Kernel, Results
 from feesmith.schedule.times import format_time
 
 if TYPE_CHECKING:
     from feesmith.schedule.fee_rule import FeeRule
 
 Output = Decimal | int | bool | str
+_Amount = TypeVar("_Amount")
 
 
 @frozen
@@ -53,36 +54,40 @@ class Quote:
     @property
     def totals(self) -> dict[str, Decimal]:
         """By asset."""
-        results, sums = self._results, dict[str, tuple[int, int]]()
-        for slot in self._kernel.charges:
-            if (units := results[slot.index]) is not None:
-                asset = slot.asset
-                sums[asset] = (sums[asset][0] + units if asset in sums else units, slot.decimals)
-        return {asset: Decimal(format_units(units, decimals)) for asset, (units, decimals) in sums.items()}
+        return self._totals(to_decimal)
+
+    def _totals(self, write: Callable[[int, int], _Amount]) -> dict[str, _Amount]:
+        results, totals = self._results, {}
+        for asset, decimals, indexes in self._kernel.by_asset:
+            total = None
+            for index in indexes:
+                if (units := results[index]) is not None:
+                    total = units if total is None else total + units
+            if total is not None:
+                totals[asset] = write(total, decimals)
+        return totals
 
     @property
     def charges(self) -> tuple[Charge, ...]:
         """In the rule's order. One in a branch that was not taken is absent."""
-        return tuple(
-            Charge(
-                slot.name,
-                slot.asset,
-                to_decimal(self._results[slot.index], slot.decimals),
-                self._shares(slot),
-            )
-            for slot in self._kernel.charges
-            if self._results[slot.index] is not None
-        )
+        return tuple(Charge(*charge) for charge in self._charges(to_decimal))
 
-    def _shares(self, slot: ChargeSlot) -> dict[str, Decimal]:
-        shares: dict[str, int] = {}
-        for share in slot.shares:
-            recipient = share.target
-            if share.is_account:
-                recipient = str(self._arguments[self._rule.compiled.readers[share.target][0]])
-            if recipient and self._results[share.index] is not None:
-                shares[recipient] = shares.get(recipient, 0) + self._results[share.index]
-        return {recipient: to_decimal(units, slot.decimals) for recipient, units in shares.items()}
+    def _charges(
+        self, write: Callable[[int, int], _Amount]
+    ) -> Iterator[tuple[str, str, _Amount, dict[str, _Amount]]]:
+        results = self._results
+        for slot in self._kernel.charges:
+            if results[slot.index] is None:
+                continue
+            shares: dict[str, int] = {}
+            for share in slot.shares:
+                recipient = share.target
+                if share.is_account:
+                    recipient = str(self._arguments[self._rule.compiled.positions[share.target]])
+                if recipient and results[share.index] is not None:
+                    shares[recipient] = shares.get(recipient, 0) + results[share.index]
+            written = {recipient: write(units, slot.decimals) for recipient, units in shares.items()}
+            yield slot.name, slot.asset, write(results[slot.index], slot.decimals), written
 
     @property
     def outputs(self) -> dict[str, Output]:
@@ -106,13 +111,8 @@ class Quote:
     def to_dict(self) -> dict[str, object]:
         rule = self._rule
         charges = [
-            {
-                "name": charge.name,
-                "asset": charge.asset,
-                "amount": f"{charge.amount:f}",
-                "shares": {recipient: f"{share:f}" for recipient, share in charge.shares.items()},
-            }
-            for charge in self.charges
+            {"name": name, "asset": asset, "amount": amount, "shares": shares}
+            for name, asset, amount, shares in self._charges(format_units)
         ]
         return {
             "schedule": rule.schedule.name,
@@ -121,7 +121,7 @@ class Quote:
             "market": rule.market,
             "at": format_time(rule.at),
             "charges": charges,
-            "totals": {asset: f"{total:f}" for asset, total in self.totals.items()},
+            "totals": self._totals(format_units),
             "outputs": {
                 name: value if isinstance(value, bool | str) else f"{Decimal(value):f}"
                 for name, value in self.outputs.items()

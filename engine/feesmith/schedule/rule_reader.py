@@ -6,13 +6,12 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from fractions import Fraction
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from feesmith.language import units
 from feesmith.language.checker import Declarations, FunctionSource, RuleSource
-from feesmith.language.constants import TableType
+from feesmith.language.constants import Parameter, TableType
 from feesmith.language.diagnostics import hint, quoted
-from feesmith.language.literals import Value
 from feesmith.language.source import Span
 from feesmith.language.tree import Input
 from feesmith.language.units import Kind, Type
@@ -24,10 +23,10 @@ MAX_INPUTS = 200
 _SIGNATURE = re.compile(r"([^\W\d]\w*)\s*\(((?:\s*[^\W\d]\w*\s*(?:,|(?=\))))*)\s*\)")
 
 
-@frozen
+@frozen(eq=False, repr=False)
 class RuleReader:
     vocabulary: Vocabulary
-    params: Mapping[str, Type]
+    params: Mapping[str, Parameter]
     tables: Mapping[str, TableType]
 
     def declarations(self, merged: Entries, roots: Sequence[Entries]) -> Declarations:
@@ -46,7 +45,7 @@ class RuleReader:
         return Declarations(
             assets=tuple(name for name in vocabulary.assets if name != "*"),
             pools=vocabulary.pools,
-            params=self.params,
+            params={name: parameter.type for name, parameter in self.params.items()},
             tables=self.tables,
             meters={name: meter.type for name, meter in vocabulary.meters.items()},
             scales=vocabulary.scales,
@@ -89,16 +88,9 @@ class RuleReader:
                 a_pool=pools,
             )
             if usable and type:
-                default = self._default(form.scalar("default"), type)
-                meter = vocabulary.meters.get(name)
-                if meter and meter.type != type:
-                    message = (
-                        f"`{name}` is a meter that counts {meter.type.describe()}, not {type.describe()}"
-                    )
-                    vocabulary.report.error("unit-mismatch", message, key)
-                if meter and default is None:
-                    default = Fraction(0)
-                inputs.append(Input(name, type, key, default, form.text("doc"), meter is not None))
+                inputs.append(
+                    self._with_default(Input(name, type, key, doc=form.text("doc")), form.scalar("default"))
+                )
         return tuple(inputs), frozenset(forms) - {each.name for each in inputs}
 
     def _type(self, node: Node, asset_inputs: Collection[str]) -> Type | None:
@@ -127,10 +119,25 @@ class RuleReader:
         )
         return None
 
-    def _default(self, node: Scalar | None, type: Type) -> Value | None:
-        if node is None or (type == units.ASSET and not self.vocabulary.check_asset(node.text, node.span)):
-            return None
-        return self.vocabulary.value(node, type)
+    def _with_default(self, input: Input, node: Scalar | None) -> Input:
+        vocabulary, type = self.vocabulary, input.type
+        if meter := vocabulary.meters.get(input.name):
+            input = evolve(input, is_meter=True, default=Fraction(0))
+            if meter.type != type:
+                message = (
+                    f"`{input.name}` is a meter that counts {meter.type.describe()}, not {type.describe()}"
+                )
+                vocabulary.report.error("unit-mismatch", message, input.span)
+        if node is None:
+            return input
+        if type.kind is not Kind.TEXT and (parameter := self.params.get(node.text)):
+            if (parameter.type.kind, parameter.type.unit) != (type.kind, type.unit):
+                message = f"expected {type.describe()}, but `{node.text}` is {parameter.type.describe()}"
+                vocabulary.report.error("unit-mismatch", message, node.span, "give the parameter that `type`")
+            return evolve(input, default=parameter.value, default_param=node.text)
+        if type == units.ASSET and not vocabulary.check_asset(node.text, node.span):
+            return input
+        return evolve(input, default=vocabulary.value(node, type))
 
 
 def _long_form(node: Node) -> Entries:

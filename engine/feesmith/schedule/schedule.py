@@ -103,9 +103,10 @@ class Schedule:
                     f"`{self.name}` has no rule {quoted(str(name))}; {hint(str(name), self.rules)}"
                 )
             self._check_market(market)
-            rule = self.rules[name]
-            inputs = in_market(rule.inputs, layers.market(market, period)) if market else rule.inputs
-            compiled = CompiledRule(rule, inputs, layers.constants(market, period))
+            rule, constants = self.rules[name], layers.constants(market, period)
+            compiled = CompiledRule(
+                rule, in_market(rule.inputs, layers.market(market, period), constants), constants
+            )
             self._compiled[name, market, period] = compiled
         return FeeRule(
             self, market, time, layers.times[period] if period < len(layers.times) else None, compiled

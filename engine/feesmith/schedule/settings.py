@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from fractions import Fraction
-
-from attrs import frozen
+from typing import NamedTuple
 
 from feesmith.language import tree, units
 from feesmith.language.constants import Constants
@@ -17,8 +16,7 @@ from feesmith.schedule.nodes import Node, Scalar
 from feesmith.schedule.parameters import Parameters, both_readings
 
 
-@frozen
-class Setting:
+class Setting(NamedTuple):
     literal: Value
     parameter: str | None = None
 

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-
-from attrs import frozen
+from typing import NamedTuple
 
 from feesmith.language.checker import Declarations
 from feesmith.language.diagnostics import Report, hint, quoted
@@ -13,8 +12,7 @@ from feesmith.schedule.nodes import Entries
 from feesmith.schedule.rule_reader import RESERVED_INPUTS
 
 
-@frozen
-class SavedSource:
+class SavedSource(NamedTuple):
     rule: str | None
     map: Mapping[str, str]
     where: str | None

@@ -21,7 +21,7 @@ _EDGE = "from"
 _EDGE_KEYS = (_EDGE, "above")
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class TablePart:
     """What one layer says of a table: all of a step table, or some rows or cells of a mapping."""
 
@@ -29,7 +29,7 @@ class TablePart:
     span: Span
 
 
-@define
+@define(eq=False, repr=False)
 class _Shape:
     stepped: bool
     types: dict[str, Type] = field(factory=dict)
@@ -39,7 +39,7 @@ class _Shape:
     columns: tuple[str, ...] = ()
 
 
-@define
+@define(eq=False, repr=False)
 class Tables:
     vocabulary: Vocabulary
     shapes: dict[str, _Shape] = field(factory=dict)

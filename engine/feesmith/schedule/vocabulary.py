@@ -5,8 +5,9 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from fractions import Fraction
+from typing import NamedTuple
 
-from attrs import define, evolve, field, frozen
+from attrs import define, evolve, field
 
 from feesmith.errors import InputError
 from feesmith.language import units
@@ -41,14 +42,13 @@ NAMED_TYPES = {
 _NAME = re.compile(r"[^\s.`\[+][^.`\[]{0,127}")
 
 
-@frozen
-class Meter:
+class Meter(NamedTuple):
     type: Type
     window_days: int
     doc: str = ""
 
 
-@define
+@define(eq=False, repr=False)
 class Vocabulary:
     report: Report
     broken: set[str]

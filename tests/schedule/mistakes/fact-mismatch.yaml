@@ -4,7 +4,7 @@ name: mistake
 rules:
   price:
     inputs:
-      maker: text  # <-
+      maker: rate  # <-
     body: output one = 1
 exchange:
   fees: {trade: price}

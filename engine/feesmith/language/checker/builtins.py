@@ -78,7 +78,9 @@ def _round(context: Context, node: syntax.Call) -> tree.Expr:
     prelude: list[tree.Statement] = []
     value, step = context.hold(value, prelude), context.hold(step, prelude)
     positive = tree.Binary(units.BOOL, span, ">", step, expressions.zero(span))
-    prelude.append(tree.Require(positive, "InvalidStep", f"the step at {span} must be above zero", span))
+    prelude.append(
+        tree.Require(positive, "InvalidStep", f"the step at {span} must be above zero", span, implied=True)
+    )
     return after(prelude, tree.Round(type, span, mode, value, step))
 
 
@@ -96,6 +98,13 @@ def _power(context: Context, node: syntax.Call) -> tree.Expr:
     return tree.Power(units.INTEGER, context.span(node), base, exponent, code)
 
 
+def _smallest_unit(context: Context, node: syntax.Call) -> tree.Expr:
+    assets = expressions.values(context, *(argument for _, argument in node.arguments))
+    if len(assets) != 1 or (unit := context.unit_of(assets[0])) is None:
+        context.fail("bad-arguments", "`smallest_unit` takes an asset's name or an asset input", node)
+    return tree.Unary(units.amount_of(unit), context.span(node), "smallest_unit", assets[0])
+
+
 def _graduated(context: Context, node: syntax.Call) -> tree.Expr:
     return lookups.check_graduated(context, node)
 
@@ -106,6 +115,7 @@ BUILTINS: dict[str, Callable[[Context, syntax.Call], tree.Expr]] = {
     "clamp": _clamp,
     "abs": _of_one,
     "magnitude": _of_one,
+    "smallest_unit": _smallest_unit,
     "graduated": _graduated,
     "pow_ud60x18": _power,
     **dict.fromkeys(_ROUNDERS, _round),

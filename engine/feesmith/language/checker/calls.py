@@ -138,6 +138,8 @@ def _argument(
     if node is None:
         if target.is_meter:
             return context.meter(target.name, context.span(call))
+        if target.default_param:
+            return tree.Param(wanted, context.span(call), target.default_param)
         assert target.default is not None
         return tree.Const(wanted, context.span(call), target.default)
     given = expressions.choice(context, node, wanted.choices)
@@ -167,5 +169,5 @@ def _among(context: Context, given: tree.Expr, choices: tuple[str, ...], node: s
         return tree.Conditional(units.BOOL, span, first, tree.Const(units.BOOL, span, True), second)
 
     message = f"{quoted(span.text)} at {span} must be one of: {', '.join(choices)}"
-    prelude.append(tree.Require(is_one_of(choices), "UnknownChoice", message, span))
+    prelude.append(tree.Require(is_one_of(choices), "UnknownChoice", message, span, implied=True))
     return after(prelude, held)

@@ -25,7 +25,7 @@ class TooLarge(Exception):
     """Abandons a rule that has passed a limit."""
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Record:
     """A table's row or a rule's results: fields that can be read once the prelude has run."""
 
@@ -45,7 +45,7 @@ Checked = tree.Expr | Record
 Binding = Checked | Unusable
 
 
-@define
+@define(eq=False, repr=False)
 class Tally:
     """The slots, uses and size of the rule being checked."""
 
@@ -74,7 +74,7 @@ class Tally:
             raise TooLarge("too-deep", f"is nested more than {MAX_DEPTH} deep, calls included")
 
 
-@frozen
+@frozen(eq=False, repr=False)
 class Context:
     tally: Tally
     snippet: Snippet

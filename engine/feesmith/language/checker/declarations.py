@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
+from typing import NamedTuple
 
 from attrs import field, frozen
 
@@ -13,11 +14,12 @@ from feesmith.language.units import Scale, Type
 
 
 def _input_keys(inputs: tuple[Input, ...]) -> Hashable:
-    return tuple((each.name, each.type, each.span, each.default, each.doc) for each in inputs)
+    return tuple(
+        (each.name, each.type, each.span, each.default, each.doc, each.default_param) for each in inputs
+    )
 
 
-@frozen
-class FunctionSource:
+class FunctionSource(NamedTuple):
     name: str
     arguments: tuple[str, ...]
     body: Snippet

@@ -140,7 +140,9 @@ def whole(context: Context, number: tree.Expr) -> tree.Expr:
     floored = tree.Round(units.INTEGER, span, Mode.FLOOR, held, tree.Const(units.INTEGER, span, Fraction(1)))
     message = f"{quoted(span.text)} at {span} must be a whole number"
     prelude.append(
-        tree.Require(tree.Binary(units.BOOL, span, "==", held, floored), "NotWhole", message, span)
+        tree.Require(
+            tree.Binary(units.BOOL, span, "==", held, floored), "NotWhole", message, span, implied=True
+        )
     )
     return after(prelude, floored)
 

@@ -94,6 +94,8 @@ class _Growth:
             case tree.Conditional():
                 self.size(node.condition)
                 return _either(self.size(node.then), self.size(node.otherwise))
+            case tree.Unary(operator="smallest_unit"):
+                return _Size(1, FINEST)
             case tree.Unary():
                 return self.size(node.operand)
             case tree.Graduated():

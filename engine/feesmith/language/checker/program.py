@@ -6,8 +6,7 @@ from collections import Counter
 from collections.abc import Mapping
 from fractions import Fraction
 from functools import lru_cache
-
-from attrs import frozen
+from typing import NamedTuple
 
 from feesmith.language import syntax, tree, units
 from feesmith.language.checker import builtins, growth
@@ -22,8 +21,7 @@ from feesmith.language.units import Kind
 MAX_PROGRAM_SIZE = 200_000
 
 
-@frozen(eq=False)
-class Program:
+class Program(NamedTuple):
     rules: Mapping[str, tree.Rule]
     """Those without mistakes."""
     diagnostics: tuple[Diagnostic, ...]
@@ -150,6 +148,7 @@ class _ProgramChecker:
             self._report_fault(fault, source.body)
         inputs = {each.name: tree.Var(each.type, each.span, next(tally.slots)) for each in source.inputs}
         tally.asset_inputs = {var.slot: name for name, var in inputs.items() if var.type.kind is Kind.ASSET}
+        tally.params.update(each.default_param for each in source.inputs if each.default_param)
         tally.meters = {each.name: inputs[each.name].slot for each in source.inputs if each.is_meter}
         names: dict[str, Binding] = dict.fromkeys(body.lost_names | source.broken_inputs, Unusable())
         block = Block(Context(tally, source.body, names | inputs), Effects(), inputs)

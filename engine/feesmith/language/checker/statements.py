@@ -16,7 +16,7 @@ from feesmith.language.units import Kind, Type
 _MODES = {mode.value: mode for mode in Mode}
 
 
-@define
+@define(eq=False, repr=False)
 class Effects:
     """What a rule charges, outputs and adds, on any path."""
 
@@ -25,7 +25,7 @@ class Effects:
     additions: dict[str, None] = field(factory=dict)
 
 
-@define
+@define(eq=False, repr=False)
 class Block:
     context: Context
     effects: Effects

@@ -96,12 +96,15 @@ class Emitter:
         assert isinstance(value, Fraction | Num)
         return value
 
-    def charge(self, statement: tree.Charge) -> None:
-        arithmetic, name = self.arithmetic, self.writer.name
-        asset = self.operand(self.rule.charges[statement.position].asset)
+    def smallest_unit(self, node: tree.Expr) -> Fraction:
+        asset = self.operand(node)
         decimals = asset.decimals if isinstance(asset, Term) else self.constants.decimals(str(asset))
         assert decimals is not None
-        unit = Fraction(1, 10**decimals)
+        return Fraction(1, 10**decimals)
+
+    def charge(self, statement: tree.Charge) -> None:
+        arithmetic, name = self.arithmetic, self.writer.name
+        unit = self.smallest_unit(self.rule.charges[statement.position].asset)
         amount = name(arithmetic.count(self.number(statement.amount), unit, statement.mode or Mode.DOWN))
         self.slots[statement.slot] = Num(amount, unit)
 
@@ -247,6 +250,8 @@ class Emitter:
         if node.operator == "not":
             truth = self.operand(node.operand)
             return Term(self.writer.group(f"not {truth.code}")) if isinstance(truth, Term) else not truth
+        if node.operator == "smallest_unit":
+            return self.smallest_unit(node.operand)
         number = self.number(node.operand)
         if node.operator == "abs":
             return self.arithmetic.absolute(number)

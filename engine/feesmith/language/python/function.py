@@ -2,15 +2,11 @@
 
 from __future__ import annotations
 
-import linecache
-import weakref
 from collections.abc import Mapping
 from fractions import Fraction
-from functools import lru_cache, partial
-from itertools import count
-from types import CodeType, FunctionType
-
-from attrs import frozen
+from functools import partial
+from types import FunctionType
+from typing import NamedTuple
 
 from feesmith.errors import InputError
 from feesmith.language import tree
@@ -19,14 +15,11 @@ from feesmith.language.decimals import FINEST
 from feesmith.language.literals import Value
 from feesmith.language.python.arithmetic import ONE, Arithmetic, Num, Number
 from feesmith.language.python.emitter import Emitter, Operand, Term
-from feesmith.language.python.writer import Line, Writer
+from feesmith.language.python.writer import Line, Writer, make_function
 from feesmith.language.rounding import Mode
 
-_FILE_NUMBERS = count(1)
 
-
-@frozen(eq=False)
-class Layout:
+class Layout(NamedTuple):
     """How a compiled function is called, and what it returns."""
 
     arguments: Mapping[str, int | None]
@@ -58,19 +51,8 @@ def compile_function(rule: tree.Rule, constants: Constants, layout: Layout) -> F
     inputs = [_input(writer, each, arguments.get(each.name), layout) for each in rule.inputs]
     results = _Results(Arithmetic(writer), rule, layout)
     Emitter(results.arithmetic, constants, rule, inputs, results).run(rule.body)
-    code = _compile(writer.source(list(arguments.values()), results.finish()))
-    builtins = {"abs": abs, "int": int, "type": type}
-    return FunctionType(code, {**writer.namespace, **builtins, "__builtins__": {}}, rule.name)
-
-
-@lru_cache(maxsize=512)
-def _compile(source: str) -> CodeType:
-    filename = f"<feesmith rule {next(_FILE_NUMBERS)}>"
-    code = next(each for each in compile(source, filename, "exec").co_consts if isinstance(each, CodeType))
-    # With this, tracebacks, debuggers and `inspect.getsource` show the generated lines.
-    linecache.cache[filename] = (len(source), None, source.splitlines(keepends=True), filename)
-    weakref.finalize(code, linecache.cache.pop, filename, None)
-    return code
+    source = writer.source(list(arguments.values()), results.finish())
+    return make_function(source, writer.namespace | {"abs": abs, "int": int, "type": type}, rule.name)
 
 
 def _input(writer: Writer, input: tree.Input, variable: str | None, layout: Layout) -> Operand:

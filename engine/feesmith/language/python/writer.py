@@ -6,27 +6,31 @@ or a piece of text, reaches the function as an object in its namespace, so none 
 
 from __future__ import annotations
 
+import linecache
 import re
+import weakref
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from itertools import count
+from types import CodeType, FunctionType
+from typing import NamedTuple
 
-from attrs import define, field, frozen
+from attrs import define, field
 
 _SIMPLE = re.compile(r"-?\w+")
 _VARIABLE = re.compile(r"\bv\d+")
 _LONGEST_EXPRESSION = 120
+_FILE_NUMBERS = count(1)
 
 
-@frozen
-class Line:
+class Line(NamedTuple):
     code: str
     target: str = ""
     """The variable that the line sets, if that is all that it does: the line goes if nothing reads it."""
 
 
-@frozen
-class Fork:
+class Fork(NamedTuple):
     condition: str
     then: list[Line | Fork]
     otherwise: list[Line | Fork]
@@ -40,7 +44,7 @@ def literal(number: int) -> str:
     return str(number) if number.bit_length() < 4000 else hex(number)
 
 
-@define
+@define(eq=False, repr=False)
 class Writer:
     block: Block = field(factory=list)
     namespace: dict[str, object] = field(factory=dict)
@@ -89,6 +93,21 @@ class Writer:
         closing = f"return ({''.join(f'{result}, ' for result in results)})"
         body = _live(self.block, set(_VARIABLE.findall(closing)))
         return "\n".join([f"def rule({', '.join(arguments)}):", *_render(body, 1), f"    {closing}", ""])
+
+
+def make_function(source: str, namespace: dict[str, object], name: str) -> FunctionType:
+    """The one function that the source defines. It can reach nothing but the namespace."""
+    return FunctionType(_compile(source), {**namespace, "__builtins__": {}}, name)
+
+
+@lru_cache(maxsize=512)
+def _compile(source: str) -> CodeType:
+    filename = f"<feesmith generated {next(_FILE_NUMBERS)}>"
+    code = next(each for each in compile(source, filename, "exec").co_consts if isinstance(each, CodeType))
+    # With this, tracebacks, debuggers and `inspect.getsource` show the generated lines.
+    linecache.cache[filename] = (len(source), None, source.splitlines(keepends=True), filename)
+    weakref.finalize(code, linecache.cache.pop, filename, None)
+    return code
 
 
 def _live(block: Block, read: set[str]) -> Block:
