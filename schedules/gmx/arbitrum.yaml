@@ -42,15 +42,10 @@ markets:
       OPEN_INTEREST_RESERVE_FACTOR_SHORT: 1e30
 
 tests:
-  - name: the fees page's example, a UI factor of 2e25, is 0.002%
-    rule: increase
-    given: {size: 1_000_000, ui_fee_rate: 2e25}
-    expect: {ui_fee: 20 USDC}
-
-  - name: a UI receiver cannot ask more than 0.1%
-    rule: set_ui_fee_factor
-    given: {new_ui_fee_factor: 2e27}
-    rejected: InvalidUiFeeFactor
+  - name: a day's borrowing at 37% usage, and funding at its minimum of 1% a year
+    rule: open_and_hold
+    given: {size: 10_000, held_for: 1 day}
+    expect: {position_fee: 6 USDC, borrowing_fee: 4.570776 USDC, funding_fee: 0.273973 USDC}
 
   - name: opening on the larger side pays 0.06%, and 37% of that goes to the fee receiver
     rule: increase
@@ -66,11 +61,6 @@ tests:
     rule: increase
     given: {size: 10_000, referral_rebate: 10%, referral_discount_share: 50%}
     expect: {position_fee: 5.7 USDC, position_fee.affiliate: 0.3 USDC, discount: 0.3 USDC}
-
-  - name: a day's borrowing at 37% usage, and funding at its minimum of 1% a year
-    rule: open_and_hold
-    given: {size: 10_000, held_for: 1 day}
-    expect: {position_fee: 6 USDC, borrowing_fee: 4.570776 USDC, funding_fee: 0.273973 USDC}
 
   - name: a partial close pays what the whole position has accrued
     rule: decrease
@@ -104,7 +94,46 @@ tests:
     given: {long_amount: 2, short_amount: 5_000}
     expect: {long_fee: 0.0014 WETH, short_fee: 3.5 USDC}
 
+  - name: the fees page's example, a UI factor of 2e25, is 0.002%
+    rule: increase
+    given: {size: 1_000_000, ui_fee_rate: 2e25}
+    expect: {ui_fee: 20 USDC}
+
   - name: an increase order prepays 4.35 million gas
     rule: prepayment
     given: {action: increase, gas_price_gwei: 0.01}
     expect: {gas_limit: 4_350_000, least_fee: 0.0000435 WETH}
+
+  # The contracts' own units from here on: $10,000 is 1e34, and USDC's price is 1e24.
+  - name: the fee on $10,000, in USDC's smallest unit
+    rule: position_fee
+    given: {size_delta_usd: 1e34, collateral_price_min: 1e24, balance_was_improved: false,
+      is_pro: false, has_referral: false, total_rebate_bps: 0, discount_share_bps: 0}
+    expect: {position_fee_amount: 6_000_000, fee_receiver_amount: 2_220_000}
+
+  - name: the liquidation fee on $10,000
+    rule: liquidation_fee
+    given: {size_delta_usd: 1e34, collateral_price_min: 1e24}
+    expect: {liquidation_fee_amount: 20_000_000}
+
+  - name: the fee on a swap of 10,000 USDC
+    rule: swap_fee
+    given: {amount: 10_000e6, pricing_type: 0, balance_was_improved: false}
+    expect: {fee_receiver_amount: 2_590_000, fee_amount_for_pool: 4_410_000}
+
+  - name: borrowing at half usage is half of the base rate
+    rule: borrowing_factor
+    given: {is_long: true, reserved_usd: 135e35, pool_usd: 1e37,
+      long_open_interest_usd: 135e35, short_open_interest_usd: 1e37}
+    expect: {borrowing_factor_per_second: 7134703196347031963470}
+
+  - name: an hour at an imbalance of 10% takes funding from nothing to 2.5% a year
+    rule: funding_factor
+    given: {long_open_interest_usd: 11e36, short_open_interest_usd: 9e36,
+      saved_funding_factor_per_second: 0, duration_seconds: 3600}
+    expect: {funding_factor_per_second: 792744799594114659600, longs_pay_shorts: true}
+
+  - name: a UI receiver cannot ask more than 0.1%
+    rule: set_ui_fee_factor
+    given: {new_ui_fee_factor: 2e27}
+    rejected: InvalidUiFeeFactor

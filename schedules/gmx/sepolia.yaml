@@ -52,6 +52,11 @@ markets:
       OPEN_INTEREST_RESERVE_FACTOR_SHORT: 6e29
 
 tests:
+  - name: opening $10,000 on the larger side pays 0.06%, and has $50 of price impact
+    rule: increase
+    given: {size: 10_000}
+    expect: {position_fee: 6 USDC, price_impact: -50 USD}
+
   - name: the fees page's example, a UI factor of 2e25, is 0.002%
     rule: increase
     given: {size: 1_000_000, ui_fee_rate: 2e25}
