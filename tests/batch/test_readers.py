@@ -71,6 +71,7 @@ SAVED_AS = {
     "quotes": '"account","notional","maker"\n"Zoë","1200.5","true"\n"bob", "30" ,"false"\n',
     "titles": "Fills, March; all accounts\nMaker:,123\n\n" + CLEAN,
     "comments": "# exported 2025-01-01\n" + CLEAN + "# the end\n",
+    "code fence": f"```csv\n{CLEAN}```\n",
     "blank rows": "\n\n" + CLEAN.replace("true\n", "true\n\n  \n,,\n") + ",,\n\n",
     "last separator": CLEAN.replace("\n", ",\n"),
     "totals": CLEAN + "Total,1230.5,\n",
@@ -97,10 +98,10 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, form):
 
 
 def test_a_guessed_code_page_is_announced_and_can_be_named(tmp_path):
-    content = "account,notional\nИван,1\n".encode("cp1251")
+    content = "account,notional\nЮля,1\n".encode("cp1251")
     assert "--encoding" in Table(tmp_path, content).notices[0]
     named = Table(tmp_path, content, encoding="cp1251")
-    assert (named.rows, named.notices) == ([("Иван", "1")], [])
+    assert (named.rows, named.notices) == ([("Юля", "1")], [])
 
 
 def test_a_column_that_the_user_names_proves_the_code_page(tmp_path):

@@ -32,6 +32,8 @@ def _find_format(reading: Reading) -> str:
     """By content first, as names mislead and standard input has none."""
     with reading.file.path.open("rb") as file:
         signature = file.read(4)
+    if not signature:
+        raise reading.error("the file is empty")
     suffix = reading.file.name.lower().removesuffix(".gz").rpartition(".")[2]
     if signature == b"PAR1" or suffix == "parquet":
         return "parquet"
@@ -52,5 +54,5 @@ def _find_format(reading: Reading) -> str:
     if suffix == "json":
         return "json"
     if suffix == "xlsx":
-        raise reading.error("this is not an xlsx workbook; if it is text, give --format csv")
+        raise reading.error("this is not an xlsx workbook; if it is text, give --input-format csv")
     return "csv"

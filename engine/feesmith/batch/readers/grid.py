@@ -22,7 +22,7 @@ SAMPLE_ROWS = 100
 
 _VALUE = re.compile(r"[-+(\u2212$€£]{0,2}\.?\d[\d\s.,:/'+TZeE-]*[)%]?(?: [A-Za-z]{2,10})?")
 _TOTAL = r"(?i)^\s*((grand |sub-? ?)?totals?|sum|summe|gesamt|totaal|totale|toplam|итого|合计|合計):?\s*$"
-_COMMENT = r"^#(\s|$)"
+_COMMENT = r"^#(\s|$)|^```\w*$"
 
 
 @frozen
