@@ -64,6 +64,15 @@ def test_one_line_changes_the_window():
     assert [paid(charge(desk, "open", day, size="10000")) for day in (7, 8)] == [Decimal("9.75"), 10]
 
 
+def test_a_longer_window_does_not_bring_back_days_that_had_left_the_old_one():
+    desk = desk_for("meters: {points: {window: 7 days}}")
+    charge(desk, "open", size="6000000")
+    desk.do("tick", time=NOON + 8 * DAY)
+    desk.upgrade(desk_for().exchange.schedule)
+
+    assert paid(charge(desk, "open", 8, size="10000")) == 10
+
+
 def test_one_line_changes_a_split():
     desk = desk_for("params: {close_vault_share: 55%}")
 

@@ -21,6 +21,7 @@ ESCROW = "exchange: {escrows: {gas: {asset: USDC, settle: r}}}"
     ("text", "code", "at", "help"),
     [
         (rule("makr: bool") + BOUND, "unknown-fact", "makr", "did you mean `maker`"),
+        (rule("maker: text") + BOUND, "fact-mismatch", "maker", "`bool`"),
         (rule("maker: rate") + BOUND, "fact-mismatch", "maker", "`bool`"),
         (rule("base: asset, notional: base") + BOUND, "fact-mismatch", "notional", "`quote`"),
         (rule("side: [buy]") + BOUND, "fact-mismatch", "side", "[buy, sell]"),

@@ -196,7 +196,7 @@ class _Memo(dict[object, object]):
 
     def __missing__(self, raw: object) -> object:
         value = self._reader(raw)
-        if type(raw) is str:
+        if type(raw) is str and len(raw) <= MAX_NUMBER_LENGTH:
             if len(self) >= _MAX_REMEMBERED:
                 self.clear()
             self[raw] = value

@@ -167,10 +167,8 @@ class _Binding:
                 self._bind_input(wanted)
         period = self.state.period
         kernel = period.kernel(self.rule.name, self.site.market, self.denominators, self.assets)
-        charges, pays_on_claim = (
-            tuple(map(self._charge, kernel.charges)),
-            self.state.policy.builders.pays_on_claim,
-        )
+        charges = tuple(map(self._charge, kernel.charges))
+        pays_on_claim = self.state.policy.builders.pays_on_claim
         return Tariff(self.rule, self.site.market, kernel, self._gather(), charges, pays_on_claim)
 
     def _charge(self, slot: ChargeSlot) -> _Charge:
@@ -255,9 +253,8 @@ class _Binding:
 
             self._supply(wanted, trailing, FINE)
         elif lookup is Lookup.BALANCE:
-            self._supply(
-                wanted, lambda facts: facts.payer.free(assets[0]), 10 ** state.schedule.decimals(assets[0])
-            )
+            (asset,) = assets
+            self._supply(wanted, lambda facts: facts.payer.free(asset), 10 ** state.schedule.decimals(asset))
         else:
             average = lookup is Lookup.AVERAGE_PRICE
             self._supply(wanted, lambda _: state.markets.price(assets[0], assets[1], average=average), None)

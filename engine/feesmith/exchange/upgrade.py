@@ -121,6 +121,9 @@ def _forget_what_is_gone(state: State, schedule: Schedule) -> None:
             del account.balances[asset]
         for meter in account.tallies.keys() - schedule.meters.keys():
             del account.tallies[meter]
+        # An idle account still has days that have left the window, which a longer one must not bring back.
+        for meter, tally in account.tallies.items():
+            tally.prune(state.clock.day, state.schedule.meters[meter].window_days)
     for pool in state.ledger.pools.values():
         for asset in gone & pool.balances.keys():
             del pool.balances[asset]

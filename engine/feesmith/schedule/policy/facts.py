@@ -145,7 +145,8 @@ def fits(wanted: Type, offered: Type) -> bool:
         narrows = bool(wanted.choices) and not (
             offered.choices and set(offered.choices) <= set(wanted.choices)
         )
-        return wanted.kind in (offered.kind, Kind.TEXT) and not narrows
+        is_as_text = offered.textual and wanted.kind is Kind.TEXT
+        return (wanted.kind is offered.kind or is_as_text) and not narrows
     if wanted.kind is Kind.NUMBER:
         return True
     if wanted.kind is not offered.kind or len(units_of(wanted)) != len(units_of(offered)):
