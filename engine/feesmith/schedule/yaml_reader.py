@@ -14,7 +14,7 @@ from feesmith.language.source import Source, Span
 from feesmith.schedule.nodes import Entries, Items, Node, Scalar
 
 MAX_NESTING = 32
-MAX_NODES = 200_000
+MAX_NODES = 100_000
 """With aliases expanded. A long scalar counts once more for each 100 characters."""
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)

@@ -1,0 +1,1 @@
+"""Coverage-guided fuzzing with atheris. `tools/fuzz` runs it."""
