@@ -1,6 +1,6 @@
 format: 1
 name: maker-taker, as proposed
-description: A cheaper tier for mid-sized traders, paid for by a higher entry rate, and more for the vault.
+description: Cheaper tiers for mid-sized traders, paid for by a higher entry rate, and more for the vault.
 extends: maker-taker.yaml
 
 tables:
@@ -8,7 +8,7 @@ tables:
     - {from: 0 USDC,             maker: 0.015%, taker: 0.050%}
     - {from: 5_000_000 USDC,     maker: 0.012%, taker: 0.040%}
     - {from: 10_000_000 USDC,    maker: 0.010%, taker: 0.037%}
-    - {from: 25_000_000 USDC,    maker: 0.008%, taker: 0.035%}
+    - {from: 25_000_000 USDC,    maker: 0.008%, taker: 0.033%}
     - {from: 100_000_000 USDC,   maker: 0.004%, taker: 0.030%}
     - {from: 500_000_000 USDC,   maker: 0%,     taker: 0.028%}
     - {from: 2_000_000_000 USDC, maker: 0%,     taker: 0.026%}

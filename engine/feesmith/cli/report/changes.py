@@ -22,6 +22,7 @@ _GROUPS = {
     **dict.fromkeys(("exchange", "builders", "signing"), "Policy"),
 }
 _WIDEST_FIGURE = 32
+_TENFOLD = "Tenfold jump (10x or more): check the zeros and the unit."
 
 
 def tone(movement: Fraction | None) -> Literal["", "up", "down"]:
@@ -39,7 +40,9 @@ def change_blocks(changes: Sequence[Change]) -> Iterator[Block]:
             yield _table(rows)
         for change in (change for change in group if change.is_code):
             reach = f"It reaches {listed(change.rules, len(change.rules)) or 'no rule'}."
-            yield Paragraph(" ".join(filter(None, (change.sentence, change.note, reach))))
+            yield Paragraph(
+                " ".join(filter(None, (change.sentence, _TENFOLD * change.tenfold, change.note, reach)))
+            )
             yield Code(tuple(change.lines), is_diff=True)
 
 
@@ -99,5 +102,4 @@ def _row(change: Change, markets: Sequence[str], said: set[object]) -> Row:
         notes.append(change.note)
     how = change.relative_text or (change.kind if change.kind != "changed" or not before else "")
     cells = (change.label, before, after, how, ", ".join((*change.rules, *change.settings)))
-    warning = "Tenfold jump (10x or more): check the zeros and the unit." if change.tenfold else ""
-    return Row(cells, tuple(notes), warning, tone(change.relative))
+    return Row(cells, tuple(notes), _TENFOLD * change.tenfold, tone(change.relative))

@@ -27,12 +27,13 @@ def figures(plot: Plot) -> Iterator[Markup]:
     series = next((each for curve in curves[::-1] for each in curve.series if each.field == plot.field), None)
     if series is None:
         return
-    name = "Total fee" if plot.field.kind == "total" else series.label
-    if series.per in (None, plot.input):
+    name = "total fee" if plot.field.kind == "total" else series.label
+    per = None if plot.field.kind == "output" else series.per
+    if per in (None, plot.input):
         yield _figure(plot, curves, name, as_rate=False)
     bends = any(each.kind != "rejection" for curve in curves for each in curve.breaks)
-    if series.per and (series.per != plot.input or bends):
-        yield _figure(plot, curves, f"{name} as a rate of {series.per}", as_rate=True)
+    if per and (per != plot.input or bends):
+        yield _figure(plot, curves, f"{name} as a rate of {per}", as_rate=True)
 
 
 def _figure(plot: Plot, curves: Sequence[Curve], name: str, as_rate: bool) -> Markup:
@@ -47,7 +48,7 @@ def _figure(plot: Plot, curves: Sequence[Curve], name: str, as_rate: bool) -> Ma
     x = Axis(span.start / across.one, span.end / across.one, span.logarithmic)
     y = Axis.holding([value for line in lines for _, value in line if value is not None])
     paths = (tag("path", d=_path(line, x, y), class_=side) for side, line in zip(_SIDES, lines, strict=True))
-    title = f"{plot.example.trial.rule}: {name[0].lower() + name[1:] if plot.field.kind == 'total' else name}"
+    title = f"{plot.example.trial.rule}: {name}"
     chart = tag(
         "svg",
         *_marks(curves, x, across),

@@ -8,7 +8,7 @@ from itertools import islice, pairwise
 
 from feesmith.cli.report.blocks import Block, Code, Document, Heading, Paragraph, Row, Table
 from feesmith.errors import FeesmithError
-from feesmith.language import tree, units
+from feesmith.language import units
 from feesmith.language.constants import Constants
 from feesmith.language.decimals import plain
 from feesmith.schedule.canonical import function_text, rule_form
@@ -135,11 +135,11 @@ def _examples(rule: FeeRule) -> Iterator[Row]:
             continue
         results = probe(rule, values, Budget(0)).results
         assets = bound_assets(rule, values)
-        pairs: Iterator[tuple[tree.Input, str]] = (
-            (each, brief(value, units.substitute(each.type, assets)))
+        inputs = ", ".join(
+            f"{each.name} {brief(value, units.substitute(each.type, assets))}"
             for each, value in zip(rule.inputs, values, strict=True)
+            if each.name in given
         )
-        inputs = ", ".join(f"{each.name} {text}" for each, text in pairs if each.name in given)
         shown = [f"{f.name} {brief(v, f.type)}" for f, v in results.items() if f.kind in ("charge", "output")]
         if shown:
             yield Row((inputs or "no inputs", ", ".join(shown)))

@@ -66,7 +66,11 @@ def _table(table: Table) -> Markup:
             groups.append([])
         groups[-1] += _rows(table, row, barred)
     head = tag("thead", tag("tr", *headers, *[tag("td")] * barred))
-    return tag("div", tag("table", head, *(tag("tbody", *group) for group in groups)), class_="table")
+    return tag(
+        "div",
+        tag("table", head, *(tag("tbody", *group) for group in groups)),
+        class_=f"table figures-{len(table.figures)}",
+    )
 
 
 def _rows(table: Table, row: Row, barred: bool) -> Iterator[Markup]:

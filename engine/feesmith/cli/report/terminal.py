@@ -23,7 +23,7 @@ def print_document(document: Document) -> None:
             case Heading():
                 click.secho(f"\n{printable(block.text)}", bold=True, underline=block.level == 2)
             case Paragraph():
-                click.secho(_wrapped(block.text, ""), dim=block.quiet)
+                click.secho("\n" * block.quiet + _wrapped(block.text, ""), dim=block.quiet)
             case Bullets():
                 click.echo("".join(f"\n{_wrapped(item, '- ')}" for item in block.items))
             case Table():

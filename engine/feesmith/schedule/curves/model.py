@@ -34,7 +34,9 @@ class Measure:
             return cls("%", scale.one * _PERCENT) if scale.show == "percent" else cls(scale.show, scale.one)
         if type.kind is Kind.RATE:
             return cls("%", _PERCENT)
-        return cls("seconds" if type == units.DURATION else str(type) if type.unit else "")
+        if type == units.DURATION:
+            return cls("days", Fraction(SECONDS["day"]))
+        return cls(str(type) if type.unit else "")
 
     def to_dict(self) -> dict[str, str]:
         return {"unit": self.unit, "one": plain(self.one)}

@@ -74,8 +74,13 @@ def default_range(sweeps: Sequence[Sweep], logarithmic: bool | None) -> Range:
     first = sweeps[0]
     # What happens within rounding of zero says nothing about the scale.
     least = max(first.step, abs(first.given) / _NEARBY**2)
-    found = (each for sweep in sweeps for each in landmarks(sweep))
-    sizes = sorted({abs(b.edge) for b in found if abs(b.edge) > (first.step if b.kind == "tier" else least)})
+    found = [
+        each
+        for sweep in sweeps
+        for each in landmarks(sweep)
+        if abs(each.edge) > (first.step if each.kind == "tier" else least)
+    ]
+    sizes = sorted({abs(each.edge) for each in found})
     wanted = [2 * abs(first.given), *(size * Fraction(5, 4) for size in sizes)]
     end = _round_up(
         max(*wanted, 10 * first.step) if any(wanted) else max(typical_value(first), 10 * first.step)
@@ -83,7 +88,8 @@ def default_range(sweeps: Sequence[Sweep], logarithmic: bool | None) -> Range:
     if first.type.kind is Kind.RATE and max([abs(first.given), *sizes]) <= 1:
         end = min(end, Fraction(1))
     if logarithmic is None:
-        logarithmic = first.given >= 0 and len(sizes) > 1 and end > _CROWDED * sizes[0]
+        steps = {each.edge for each in found if each.kind in ("tier", "jump")}
+        logarithmic = first.given >= 0 and len(steps) > 1 and end > _CROWDED * sizes[0]
     if logarithmic:
         return Range(max(magnitude(sizes[0] / 2 if sizes else end / _NEARBY), first.step), end, True)
     return Range(-end if first.given < 0 else Fraction(0), end, False)

@@ -41,10 +41,13 @@ class Break:
     @property
     def edge(self) -> Fraction:
         """The roundest value from `below` to `above`, which is the one that a person would have written."""
-        if self.below <= 0 <= self.above:
+        # Rounding inside a rule moves a kink a hair from where its figures put it.
+        slack = self.above - self.below if self.kind == "kink" else 0
+        low, high = self.below - slack, self.above + slack
+        if low <= 0 <= high:
             return Fraction(0)
-        power = magnitude(max(abs(self.below), abs(self.above)))
-        while (value := ceil(self.below / power) * power) > self.above:
+        power = magnitude(max(abs(low), abs(high)))
+        while (value := ceil(low / power) * power) > high:
             power /= 10
         return value
 

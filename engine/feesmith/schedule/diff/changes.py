@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping
 from datetime import datetime
 from difflib import unified_diff
 from fractions import Fraction
 
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
 from feesmith.language.decimals import plain
 from feesmith.language.literals import Value
@@ -19,6 +20,7 @@ from feesmith.schedule.times import format_time
 Json = str | bool | None | list["Json"] | dict[str, "Json"]
 
 _TENFOLD = 10
+_LITERAL = re.compile(r"(?<![\w.])[0-9]{1,400}(?:\.[0-9]{1,400})?")
 
 
 @frozen
@@ -60,8 +62,29 @@ def _comparable(before: Figure | None, after: Figure | None) -> tuple[Fraction, 
 
 def is_tenfold(before: Figure | None, after: Figure | None) -> bool:
     """A slipped zero or a wrong unit looks like this. A move to or from zero is not one."""
-    low, high = sorted(map(abs, _comparable(before, after) or (Fraction(0), Fraction(0))))
+    pair = _comparable(before, after)
+    return pair is not None and _tenfold_apart(*pair)
+
+
+def _tenfold_apart(first: Fraction, second: Fraction) -> bool:
+    low, high = sorted((abs(first), abs(second)))
     return low > 0 and high >= _TENFOLD * low
+
+
+def _has_tenfold_literal(before: str, after: str) -> bool:
+    """Whether a line of code is the same but for its numbers, and one of those has jumped."""
+    gone, come = (
+        {
+            tuple(_LITERAL.split(line)): _LITERAL.findall(line)
+            for line in own.splitlines()
+            if line not in other
+        }
+        for own, other in ((before, set(after.splitlines())), (after, set(before.splitlines())))
+    )
+    pairs = (
+        pair for shape in gone.keys() & come.keys() for pair in zip(gone[shape], come[shape], strict=True)
+    )
+    return any(_tenfold_apart(Fraction(first), Fraction(second)) for first, second in pairs)
 
 
 @frozen
@@ -175,7 +198,10 @@ def differing(
 ) -> Iterator[Change]:
     """A change, if there is one."""
     if before != after:
-        yield Change(section, subject, part, before, after, label, is_tenfold(before, after))
+        change = Change(section, subject, part, before, after, label, is_tenfold(before, after))
+        if change.is_code and before and after:
+            change = evolve(change, tenfold=_has_tenfold_literal(before.text, after.text))
+        yield change
 
 
 def day_or_time(time: datetime) -> str:

@@ -77,8 +77,15 @@ def _plots(examples: Sequence[Example], most: int) -> Iterator[Plot]:
         key = (trial.market, trial.start, tuple((name, example.inputs[name]) for name in fixed))
         if key not in seen and len(seen) < most:
             seen.add(key)
-            if input := example.varied[-1] if example.edge else _liveliest_input(example, field):
+            on_an_edge = example.edge and example.varied[-1] in _shared_inputs(example)
+            if input := example.varied[-1] if on_an_edge else _liveliest_input(example, field):
                 yield Plot(example, input, field)
+
+
+def _shared_inputs(example: Example) -> list[str]:
+    """The example's numeric inputs that both sides take."""
+    new, old = ([each.name for each in rule.inputs if each.type.numeric] for rule in example.trial.sides)
+    return [name for name in new if name in old and name in example.inputs]
 
 
 def _most_telling(example: Example) -> Field | None:
@@ -88,12 +95,8 @@ def _most_telling(example: Example) -> Field | None:
 
 def _liveliest_input(example: Example, field: Field) -> str | None:
     """Of the example's inputs, the first along which the result bends, or else the first that moves it."""
-    new, old = example.trial.sides
-    shared = {each.name for each in old.inputs if each.type.numeric and each.name in example.inputs}
-    moving = None
-    for name in [each.name for each in new.inputs if each.type.numeric and each.name in shared][
-        :_MOST_INPUTS
-    ]:
+    new, moving = example.trial.sides[0], None
+    for name in _shared_inputs(example)[:_MOST_INPUTS]:
         sweep = Sweep(new, name, filled(new, dict(example.inputs)), Budget(_WORK))
         bends = any(each.kind != "rejection" for each in landmarks(sweep))
         if len({probe.results.get(field) for probe in sweep.probes if not probe.rejection}) > 1:

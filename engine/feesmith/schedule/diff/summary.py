@@ -43,7 +43,7 @@ def summarize(changes: Sequence[Change], examples: Sequence[Example]) -> Iterato
         yield f"The policy differs in {listed('.'.join(path.split('.')[:2]) for path in paths)}."
     if jumps := [change for change in changes if change.tenfold]:
         labels = listed(change.label for change in jumps)
-        yield f"A tenfold jump or more, so check the zeros and units: {labels}."
+        yield f"Check the zeros and units of {labels}: a tenfold jump or more."
 
 
 def _tally(changes: Sequence[Change]) -> str:

@@ -87,13 +87,14 @@ def _row_changes(
     table, row = (new, later) if later else (old, earlier)
     assert row is not None
     part = f"[{'' if row.inclusive else 'above '}{plain(row.edge)}]" if table.stepped else f".{row.key}"
-    label = f"{name} {_row_name(table, row)}" if table.stepped else f"{name}.{row.key}"
+    label = f"{name} row {_row_name(table, row)}" if table.stepped else f"{name}.{row.key}"
     if earlier is None or later is None:
-        before, after = (_row(old, earlier) if earlier else None), (_row(new, later) if later else None)
+        whole = _row(table, row)
+        if table.stepped:
+            whole = evolve(whole, text=Figure.record(_cells(table, row)).text)
+        before, after = (None, whole) if later else (whole, None)
         tenfold = later is not None and _is_tenfold_of_its_place(old, new, later, columns)
-        yield Change(
-            "tables", name, part, before, after, f"a row of {name}" if new.stepped else label, tenfold
-        )
+        yield Change("tables", name, part, before, after, label, tenfold)
         return
     if new.stepped:
         before, after = _edge(old, earlier), _edge(new, later)
@@ -102,11 +103,13 @@ def _row_changes(
                 evolve(edge, meaning=(each.inclusive, edge.meaning), text=f"{_word(each)} {edge.text}")
                 for edge, each in ((before, earlier), (after, later))
             )
-        threshold = f"{name} threshold {new.rows.index(later) + 1}" if before != after else ""
+        threshold = f"the start of {name} row {new.rows.index(later) + 1}" if before != after else ""
         yield from differing("tables", name, before, after, threshold, f"{part}.{_word(later)}")
     was, now = _cells(old, earlier), _cells(new, later)
     for column in columns:
-        cell = f"{label}, {column}" if new.stepped else f"{label}.{column}".rstrip(".")
+        cell = (
+            f"{column} in {name} {_row_name(table, row)}" if new.stepped else f"{label}.{column}".rstrip(".")
+        )
         yield from differing(
             "tables", name, was[column], now[column], cell, f"{part}.{column}" if column else part
         )
