@@ -86,6 +86,12 @@ def test_an_edit_survives_a_reload_is_downloaded_and_can_be_reset_and_undone(ben
     expect(bench.view).to_contain_text("to vault 2 USDC")
 
 
+def test_replacing_coloured_text_breaks_no_rule_of_the_policy(bench):
+    text = TEXT.replace("20%", "50%")
+    bench.editor.fill(text)
+    assert bench.download()[1].decode() == text
+
+
 def test_a_second_tab_follows_the_edit_rather_than_overwriting_it(bench, url):
     second = Workbench(bench.page.context.new_page()).visit(url)
     second.retype("20%", "50%")
@@ -114,6 +120,28 @@ def test_the_form_starts_from_the_first_test_and_asks_the_engine_for_each_change
     step = bench.view.get_by_role("listitem").filter(has_text="builder_cap = 0.05%")
     step.get_by_role("button").click()
     expect(bench.editor.locator(".cm-activeLine")).to_contain_text("builder_cap: 5 bps")
+
+
+def test_a_long_form_folds_its_optional_inputs_and_says_how_many_are_set(bench):
+    optional = "".join(f"      extra_{number}: USDC = 0\n" for number in range(5))
+    bench.write(TEXT.replace("    body:", f"{optional}    body:"))
+    bench.view.get_by_text("8 optional inputs").click()
+    bench.field("maker").check()
+    expect(bench.total).to_have_text("1.2 USDC")
+    bench.view.get_by_text("8 optional inputs, 1 of them set").click()
+    expect(bench.field("maker")).to_be_hidden()
+    expect(bench.field("volume")).to_be_visible()
+
+
+def test_a_suggested_curve_sets_the_form_to_where_the_change_shows(bench):
+    bench.retype("0.012%", "0.02%")
+    bench.show("Compare")
+    expect(bench.view.get_by_role("list", name="Changes")).to_contain_text("0.012% → 0.02%")
+    expect(bench.view).to_contain_text("The two curves are the same")
+    bench.view.get_by_role("button", name="trade against volume").first.click()
+    expect(bench.field("maker")).to_be_checked()
+    expect(bench.view).not_to_contain_text("The two curves are the same")
+    expect(bench.read_chart("Effective rate", "PageDown")).to_contain_text("Original 0.012% Edited 0.02%")
 
 
 def test_a_curve_lists_its_tier_edges_and_takes_another_input_and_range(bench):

@@ -5,7 +5,7 @@ import { hideBanner, showBanner } from "./banners.js";
 // A rejection or a half-typed value is routine here, and browsers log every 4xx as an error.
 const HEADERS = { "Content-Type": "application/json", Prefer: "status=200" };
 const UNREACHABLE = "The server did not answer. Your edits are still here.";
-const PASSING_FAULTS = new Set(["unreachable", "busy"]);
+const PASSING_FAULTS = new Set(["unreachable", "busy", "too_much_work"]);
 
 let retry = () => {};
 
@@ -25,7 +25,8 @@ export async function ask(route, body) {
   } catch {
     answer = { error: { code: "unreachable", message: UNREACHABLE } };
   }
-  if (PASSING_FAULTS.has(answer.error?.code)) showBanner("server", answer.error.message, { "Try again": retry });
+  if (PASSING_FAULTS.has(answer.error?.code))
+    showBanner("server", answer.error.message, { "Try again": retry });
   else hideBanner("server");
   return answer;
 }

@@ -41,11 +41,15 @@ function change(each, link) {
 /** Names a curve by what sets it apart from the others of its rule. */
 function plotLabel(plot, plots) {
   const siblings = plots.filter(({ rule, input }) => rule === plot.rule && input === plot.input);
-  const differs = ([name, value]) => name !== plot.input && siblings.some(({ inputs }) => inputs[name] !== value);
+  const differs = ([name, value]) =>
+    name !== plot.input && siblings.some(({ inputs }) => inputs[name] !== value);
   const scope = [
     plot.market && `in ${plot.market}`,
     plot.from && `from ${day(plot.from)}`,
-    ...Object.entries(plot.inputs).filter(differs).slice(0, 2).map(([name, value]) => `${name} ${typeable(value)}`),
+    ...Object.entries(plot.inputs)
+      .filter(differs)
+      .slice(0, 2)
+      .map(([name, value]) => `${name} ${typeable(value)}`),
   ];
   return [`${plot.rule} against ${plot.input}`, ...scope].filter(Boolean).join(", ");
 }
@@ -54,11 +58,13 @@ function example({ rule, market, label, rejected, results }) {
   const rows = results
     .filter((result) => result.changed)
     .map((result) => [result.name, result.before_text, result.after_text, result.relative_text]);
-  if (rejected.before !== rejected.after) {
-    rows.unshift(["outcome", rejected.before ?? "accepted", rejected.after ?? "accepted", ""]);
-  }
-  const heading = html("h3", {}, html("code", {}, rule), market && ` in ${market}`, ": ", prose(label));
-  return html("div", { class: "example" }, heading, table(["Result", "Before", "After", "Change"], rows));
+  const outcome = (code) => (code ? ["rejected with ", html("code", {}, code)] : "accepted");
+  const effect =
+    rejected.before === rejected.after
+      ? table(["Result", "Before", "After", "Change"], rows)
+      : html("p", {}, "Was ", outcome(rejected.before), "; now ", outcome(rejected.after), ".");
+  const heading = html("h3", {}, rule, market && ` in ${market}`, ": ", prose(label));
+  return html("div", { class: "example" }, heading, effect);
 }
 
 export class ChangesView {
@@ -77,15 +83,28 @@ export class ChangesView {
   }
 
   #draw({ summary, changes, examples, plots }) {
-    if (!changes.length) return note("No changes. Edit a figure, or choose another schedule to compare with.");
+    if (!changes.length)
+      return note("No changes. Edit a figure, or choose another schedule to compare with.");
     const moved = examples.filter((each) => each.changed);
-    fill(this.#examples, html("summary", {}, `What it does to ${counted(moved.length, "example")}`), moved.map(example));
+    fill(
+      this.#examples,
+      html("summary", {}, `What it does to ${counted(moved.length, "example")}`),
+      moved.map(example),
+    );
     const suggestion = (plot) =>
       html("button", { type: "button", click: () => this.plot(plot) }, plotLabel(plot, plots));
     return [
-      html("ul", { class: "summary", "aria-label": "Summary" }, summary.map((text) => html("li", {}, prose(text)))),
+      html(
+        "ul",
+        { class: "summary", "aria-label": "Summary" },
+        summary.map((text) => html("li", {}, prose(text))),
+      ),
       html("h2", { role: "status" }, counted(changes.length, "change")),
-      html("ul", { class: "changes", "aria-label": "Changes" }, changes.map((each) => change(each, this.link))),
+      html(
+        "ul",
+        { class: "changes", "aria-label": "Changes" },
+        changes.map((each) => change(each, this.link)),
+      ),
       moved.length > 0 && this.#examples,
       plots.length > 0 && html("div", { class: "suggestions" }, note("Draw"), plots.map(suggestion)),
     ];

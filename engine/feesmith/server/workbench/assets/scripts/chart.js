@@ -50,7 +50,11 @@ class Chart {
       else if (contentRect.width) this.#draw(contentRect.width);
     }).observe(frame);
     const subtitle = html("span", { class: "note" }, spec.subtitle);
-    this.parts = [html("figcaption", {}, titled(spec.title, spec.y.unit), " ", subtitle), this.#readout, frame];
+    this.parts = [
+      html("figcaption", {}, titled(spec.title, spec.y.unit), " ", subtitle),
+      this.#readout,
+      frame,
+    ];
     this.#read(null);
   }
 
@@ -78,7 +82,9 @@ class Chart {
       this.#image,
       this.#spec.rejected.map((stretch) => this.#shade(stretch)),
       levels,
-      across.ticks.map((tick) => label(tickLabel(tick), across.place(tick, left, right), BOTTOM + 17, "middle")),
+      across.ticks.map((tick) =>
+        label(tickLabel(tick), across.place(tick, left, right), BOTTOM + 17, "middle"),
+      ),
       label(axisName, (left + right) / 2, HEIGHT - 6, "middle"),
       this.#marks(),
       lines.map(({ role, points }) => svg("path", { class: `line ${role}`, d: this.#path(points) })),
@@ -150,7 +156,14 @@ class Chart {
     const found = lines.map(({ points }) => points.find((point) => point.x === at));
     const value = (point) => (point.y ? reading(point.y, y) : (point.rejected ?? "none"));
     const key = ({ label, role }, index) =>
-      html("span", { class: `key ${role}` }, label, " ", found[index] && html("b", {}, value(found[index])), " ");
+      html(
+        "span",
+        { class: `key ${role}` },
+        label,
+        " ",
+        found[index] && html("b", {}, value(found[index])),
+        " ",
+      );
     this.#stop = stop;
     fill(
       this.#readout,
@@ -161,7 +174,10 @@ class Chart {
     fill(
       this.#cursor,
       at && svg("line", { x1: across, x2: across, y1: TOP, y2: BOTTOM }),
-      found.map((p, index) => p?.y && svg("circle", { class: lines[index].role, cx: across, cy: this.#place.y(p.y), r: 4 })),
+      found.map(
+        (p, index) =>
+          p?.y && svg("circle", { class: lines[index].role, cx: across, cy: this.#place.y(p.y), r: 4 }),
+      ),
     );
   }
 }

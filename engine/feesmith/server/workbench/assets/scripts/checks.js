@@ -34,7 +34,13 @@ function showTests({ ok, tests, passed, failed }, link) {
       "li",
       {},
       sign(test.passed ? "passed" : "failed"),
-      html("span", {}, test.name, " ", test.failures.map((f) => html("small", { class: "failure" }, f.message))),
+      html(
+        "span",
+        {},
+        test.name,
+        " ",
+        test.failures.map((f) => html("small", { class: "failure" }, f.message)),
+      ),
       html("span", {}, link(test.failures[0] ?? test)),
     );
   fill(byId("tests"), tests.toSorted((a, b) => a.passed - b.passed).map(item));

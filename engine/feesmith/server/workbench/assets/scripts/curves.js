@@ -33,12 +33,16 @@ function breakTable(breaks, series, input) {
   const row = ({ kind, x, below, above, label, curve, owner }, index) => {
     const side = (at) => {
       const { values, rejected } = curve.points.find((point) => point.x === at);
-      return values[series.key] ? reading(values[series.key], series) : (rejected ?? "none");
+      return values[series.key] ? reading(values[series.key], series) : rejected ? "rejected" : "none";
     };
-    const what = [BREAK_WORDS[kind], owner && ` (${owner} only)`, NAMED_BREAKS.has(kind) && note(prose(label))];
+    const what = [
+      BREAK_WORDS[kind],
+      owner && ` (${owner} only)`,
+      NAMED_BREAKS.has(kind) && note(prose(label)),
+    ];
     return [String(index + 1), what, reading(x, input), side(below), side(above)];
   };
-  const headings = ["#", "Where it changes", input.name, "Below", "Above"];
+  const headings = ["#", "Kind", input.name, "Below", "Above"];
   return html("div", { class: "breaks" }, table(headings, breaks.map(row)));
 }
 
@@ -85,13 +89,13 @@ export class CurvesView {
   /** Starts afresh, with the range that the engine thinks best. */
   choose(rule, axis, series = null) {
     [this.#rule, this.#axis, this.#series] = [rule, axis, series];
+    this.#turn++;
     this.#channel.cancel();
     for (const id of RANGE_FIELDS) byId(id).value = "";
   }
 
   /** `baseline`, if given, is {schedule, label, otherLabel}. */
   async refresh(schedule, baseline) {
-    const turn = ++this.#turn;
     const numeric = this.form.rule?.inputs.filter(isNumeric).map(({ name }) => name) ?? [];
     byId("plot-controls").hidden = !numeric.length;
     if (!numeric.length) {
@@ -106,6 +110,7 @@ export class CurvesView {
       setOptions(byId("axis"), options);
       fill(byId("charts"), note("Drawing…"));
     }
+    const turn = ++this.#turn;
     const axis = await this.#axis;
     if (turn !== this.#turn) return;
     const input = setOptions(byId("axis"), options, axis);
@@ -120,7 +125,11 @@ export class CurvesView {
     byId("from").placeholder = typeable(curve.start);
     byId("to").placeholder = typeable(curve.end);
     const offered = distinct([...curve.series, ...(before?.series ?? [])], ({ key }) => key);
-    const key = setOptions(byId("series"), offered.map((each) => [each.key, seriesLabel(each)]), this.#series);
+    const key = setOptions(
+      byId("series"),
+      offered.map((each) => [each.key, seriesLabel(each)]),
+      this.#series,
+    );
     const series = offered.find((each) => each.key === key);
     if (!series) {
       const [first] = curve.rejected;
@@ -135,12 +144,18 @@ export class CurvesView {
     const heights = ({ points }) => points.map(({ x, values }) => `${x} ${values[key]}`).join();
     const breaks = mergedBreaks(drawn);
     return [
-      baseline && !before && note(`Only one curve is drawn: “${baseline.label}” lacks this rule, market or input.`),
+      baseline &&
+        !before &&
+        note(`Only one curve is drawn: “${baseline.label}” lacks this rule, market or input.`),
       before && heights(before) === heights(curve) && note("The two curves are the same for these inputs."),
       chart({ title: name, subtitle }, series, "values", key, drawn, breaks),
       series.per && chart(rated, PERCENT, "rates", key, drawn, breaks),
-      breaks.length ? breakTable(breaks, series, curve.input) : note("No tier edge or kink lies in this range."),
-      before && breaks.length > 0 && note(`Where both have an edge, the figures are those of “${baseline.otherLabel}”.`),
+      breaks.length
+        ? breakTable(breaks, series, curve.input)
+        : note("No tier edge or kink lies in this range."),
+      before &&
+        breaks.some(({ owner }) => !owner) &&
+        note(`Where both have an edge, the figures are those of “${baseline.otherLabel}”.`),
       !curve.complete && note("There are more edges than could be marked. A narrower range will show them."),
     ];
   }

@@ -30,8 +30,18 @@ export const card = (heading, ...children) =>
   html("section", { class: "card" }, heading && html("h2", {}, heading), children);
 
 export function table(headings, rows) {
-  const head = html("tr", {}, headings.map((text) => html("th", { scope: "col" }, text)));
-  const body = rows.map((cells) => html("tr", {}, cells.map((cell) => html("td", {}, cell))));
+  const head = html(
+    "tr",
+    {},
+    headings.map((text) => html("th", { scope: "col" }, text)),
+  );
+  const body = rows.map((cells) =>
+    html(
+      "tr",
+      {},
+      cells.map((cell) => html("td", {}, cell)),
+    ),
+  );
   return html("table", {}, html("thead", {}, head), html("tbody", {}, body));
 }
 
@@ -44,9 +54,15 @@ export function setOptions(select, options, wanted = select.value) {
   const shown = [...select.options].map((option) => [option.value, option.textContent]);
   // Rebuilding a list that is open would close it under the user's hand.
   if (JSON.stringify(shown) !== JSON.stringify(options)) {
-    fill(select, options.map(([value, label]) => html("option", { value }, label)));
+    fill(
+      select,
+      options.map(([value, label]) => html("option", { value }, label)),
+    );
   }
-  select.selectedIndex = Math.max(0, options.findIndex(([value]) => value === wanted));
+  select.selectedIndex = Math.max(
+    0,
+    options.findIndex(([value]) => value === wanted),
+  );
   return select.value;
 }
 
@@ -59,6 +75,7 @@ export function download(name, text, type) {
 /** An error from the engine, in place of the figures. */
 export function notice({ code, message, rejected }) {
   const heading = rejected && html("strong", {}, `Rejected: ${code} `);
-  const text = message !== code && prose(message.replace(/^[a-z]/, (first) => (rejected ? first : first.toUpperCase())));
+  const text =
+    message !== code && prose(message.replace(/^[a-z]/, (first) => (rejected ? first : first.toUpperCase())));
   return html("p", { class: rejected ? "notice bad" : "notice", role: "status" }, heading, text);
 }

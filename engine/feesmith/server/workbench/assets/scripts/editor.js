@@ -7,7 +7,13 @@ import { scheduleLanguage } from "./highlighting.js";
 // Left to itself, Chromium carries the colour of replaced text over in an inline style, which the page's
 // policy refuses.
 function typeOverSelection(event, view) {
-  if (event.inputType !== "insertText" || !event.data || view.state.selection.main.empty) return false;
+  const selected = getSelection();
+  if (event.inputType !== "insertText" || !event.data || selected.isCollapsed) return false;
+  // A selection that a script has just made has not reached the editor yet.
+  if (view.state.selection.main.empty) {
+    const anchor = view.posAtDOM(selected.anchorNode, selected.anchorOffset);
+    view.dispatch({ selection: { anchor, head: view.posAtDOM(selected.focusNode, selected.focusOffset) } });
+  }
   view.dispatch(view.state.replaceSelection(event.data), { userEvent: "input.type", scrollIntoView: true });
   return true;
 }
@@ -63,7 +69,9 @@ export class Editor {
         : cm.EditorState.create({ doc: file.text, extensions: [EXTENSIONS, this.#listener] });
     this.#file = file;
     this.#view.setState(state);
-    this.#view.dispatch({ effects: cm.EditorView.scrollIntoView(state.selection.main.head, { y: "center" }) });
+    this.#view.dispatch({
+      effects: cm.EditorView.scrollIntoView(state.selection.main.head, { y: "center" }),
+    });
   }
 
   /** As one step that undo takes back. */
@@ -74,7 +82,10 @@ export class Editor {
 
   goTo(line, column = 1) {
     const anchor = position(this.#view.state.doc, line, column);
-    this.#view.dispatch({ selection: { anchor }, effects: cm.EditorView.scrollIntoView(anchor, { y: "center" }) });
+    this.#view.dispatch({
+      selection: { anchor },
+      effects: cm.EditorView.scrollIntoView(anchor, { y: "center" }),
+    });
     this.#view.focus();
     this.#view.dom.scrollIntoView({ block: "nearest" });
   }

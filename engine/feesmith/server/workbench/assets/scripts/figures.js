@@ -24,8 +24,13 @@ export function tickLabel(value) {
 }
 
 /** As it may be typed: a long run of zeros becomes an exponent. */
-export const typeable = (text) => text.replace(/^(-?\d+?)(0{10,})$/, (_, head, zeros) => `${head}e${zeros.length}`);
+export const typeable = (text) =>
+  text.replace(/^(-?\d+?)(0{10,})$/, (_, head, zeros) => `${head}e${zeros.length}`);
 
 export const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 
-export const day = (time) => time.replace(/T00:00:00Z$/, "").replace("T", " ").replace(/Z$/, " UTC");
+export const day = (time) =>
+  time
+    .replace(/T00:00:00Z$/, "")
+    .replace("T", " ")
+    .replace(/Z$/, " UTC");

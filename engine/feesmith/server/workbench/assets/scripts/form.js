@@ -1,15 +1,21 @@
 // The rule, market, date and inputs that the quote and the curves are for.
 
 import { byId, fill, html, prose, setOptions } from "./dom.js";
-import { day, typeable } from "./figures.js";
+import { counted, day, typeable } from "./figures.js";
 
 const WORDY_TYPES = new Set(["bool", "text", "account", "asset"]);
-const MARKET_FACTS = new Map([["base", "base"], ["quote", "quote"], ["market_type", "type"]]);
+const MARKET_FACTS = new Map([
+  ["base", "base"],
+  ["quote", "quote"],
+  ["market_type", "type"],
+]);
+const MOST_FIELDS_UNFOLDED = 9;
 const TRUE = /^(true|1)$/i;
 
 export const isNumeric = ({ type, choices }) => !choices.length && !WORDY_TYPES.has(type);
 
 const spelled = (input, text) => (isNumeric(input) ? typeable(text) : text);
+const breakable = (name) => name.split(/(?<=_)/).map((part, index) => [index > 0 && html("wbr"), part]);
 
 function periods({ changes }, extra) {
   const times = [...new Set(changes.map((change) => change.from))];
@@ -99,9 +105,12 @@ export class Form {
     return fact || spelled(input, input.default ?? "");
   }
 
+  get #example() {
+    return new Map(Object.entries(this.rule.example?.inputs ?? this.rule.sample));
+  }
+
   #value(input) {
-    const example = new Map(Object.entries(this.rule.example?.inputs ?? this.rule.sample));
-    return this.#typed.get(input.name) ?? spelled(input, example.get(input.name) ?? "");
+    return this.#typed.get(input.name) ?? spelled(input, this.#example.get(input.name) ?? "");
   }
 
   #draw() {
@@ -113,7 +122,11 @@ export class Form {
 
     const { doc, example, inputs } = this.rule;
     const at = choices.period ?? example?.at ?? "";
-    setOptions(byId("market"), [["", "Default"], ...named(Object.keys(markets))], choices.market ?? example?.market);
+    setOptions(
+      byId("market"),
+      [["", "Default"], ...named(Object.keys(markets))],
+      choices.market ?? example?.market,
+    );
     setOptions(byId("period"), periods(this.#summary, at), at);
     for (const select of [byId("market"), byId("period")]) select.disabled = select.length === 1;
     fill(byId("rule-doc"), prose(doc));
@@ -126,14 +139,28 @@ export class Form {
   }
 
   #drawInputs(inputs) {
+    const isMinor = (input) =>
+      inputs.length > MOST_FIELDS_UNFOLDED && input.default !== null && !this.#example.has(input.name);
+    const shape = JSON.stringify([inputs, inputs.map(isMinor)]);
     // Building the fields afresh would take the focus from the one being typed in.
-    if (this.#shape !== JSON.stringify(inputs)) {
-      this.#shape = JSON.stringify(inputs);
+    if (this.#shape !== shape) {
+      const [main, minor] = [inputs.filter((input) => !isMinor(input)), inputs.filter(isMinor)];
+      const field = (input) => this.#field(input, `input-${inputs.indexOf(input)}`);
+      this.#shape = shape;
       this.#controls.clear();
-      fill(byId("inputs"), inputs.map((input, index) => this.#field(input, `input-${index}`)));
+      fill(byId("inputs"), main.map(field));
+      fill(byId("minor-inputs"), minor.map(field));
+      byId("minor").hidden = !minor.length;
     }
+    const set = inputs.filter((input) => isMinor(input) && this.#value(input)).length;
+    const count = counted(inputs.filter(isMinor).length, "optional input");
+    byId("minor-count").textContent = set ? `${count}, ${set} of them set` : count;
     for (const input of inputs) {
-      const [element, value, fallback] = [this.#controls.get(input.name), this.#value(input), this.#default(input)];
+      const [element, value, fallback] = [
+        this.#controls.get(input.name),
+        this.#value(input),
+        this.#default(input),
+      ];
       if (input.type === "bool") element.checked = TRUE.test(value || input.default);
       else if (input.choices.length) {
         const unset = ["", fallback ? `Default (${fallback})` : "Not given"];
@@ -152,7 +179,12 @@ export class Form {
     return html(
       "div",
       { class: "field" },
-      html("div", { class: "name" }, html("label", { for: id }, input.name), html("small", { id: `${id}-type` }, unit)),
+      html(
+        "div",
+        { class: "name" },
+        html("label", { for: id }, breakable(input.name)),
+        html("small", { id: `${id}-type` }, unit),
+      ),
       input.type === "bool" ? html("div", { class: "switch" }, element) : element,
       html("small", { id: `${id}-doc`, hidden: !input.doc }, prose(input.doc)),
     );

@@ -5,7 +5,7 @@ import { hideBanner, showBanner } from "./banners.js";
 import { ChangesView } from "./changes.js";
 import { showChecks } from "./checks.js";
 import { CurvesView } from "./curves.js";
-import { byId, setOptions } from "./dom.js";
+import { byId, fill, setOptions } from "./dom.js";
 import { Library } from "./drafts.js";
 import { Form } from "./form.js";
 import { QuoteView } from "./quote.js";
@@ -60,7 +60,8 @@ async function openSchedule(wanted, rule) {
   remember("schedule", id);
   byId("baseline").value = "";
   listSchedules();
-  byId("description").textContent = "";
+  byId("views").hidden = true;
+  for (const part of ["description", "answer", "changes", "problems", "tests"]) fill(byId(part));
   source.open(draft);
   form.reset(rule);
   curves.choose(null, null);

@@ -30,14 +30,25 @@ function outputs({ outputs, explanation }) {
 }
 
 function result(quote) {
-  const totals = Object.entries(quote.totals).map(([asset, total]) => ["Total", `${grouped(total)} ${asset}`]);
+  const totals = Object.entries(quote.totals).map(([asset, total]) => [
+    "Total",
+    `${grouped(total)} ${asset}`,
+  ]);
   const named = outputs(quote);
   const headlines = totals.length ? totals : named.length <= 2 ? named.splice(0) : [];
   return card(
     "Result",
-    headlines.length > 0 && html("dl", { class: "totals", role: "status" }, headlines.map((h) => headline(...h))),
+    headlines.length > 0 &&
+      html(
+        "dl",
+        { class: "totals", role: "status" },
+        headlines.map((h) => headline(...h)),
+      ),
     !headlines.length && !named.length && note("Nothing is charged."),
-    totals.length > 0 && [html("h2", {}, "Who receives what"), html("div", { class: "flows" }, flows(quote.charges))],
+    totals.length > 0 && [
+      html("h2", {}, "Who receives what"),
+      html("div", { class: "flows" }, flows(quote.charges)),
+    ],
     named.length > 0 && table(["Output", "Value"], named),
   );
 }
@@ -51,11 +62,22 @@ function explanation(steps, link) {
   if (!steps?.length) return null;
   const row = (kind, ...cells) => html("li", {}, html("span", { class: "kind" }, kind), " ", cells);
   const item = (step) =>
-    row(STEP_WORDS[step.kind] ?? step.kind, html("span", { class: step.depth > 0 && "nested" }, wording(step)), link(step));
+    row(
+      STEP_WORDS[step.kind] ?? step.kind,
+      html("span", { class: step.depth > 0 && "nested" }, wording(step)),
+      link(step),
+    );
   const inputs = steps.filter(({ kind, depth }) => kind === "input" && !depth);
-  const given = html("span", { class: "inputs" }, inputs.map((step) => html("span", {}, wording(step))));
+  const given = html(
+    "span",
+    { class: "inputs" },
+    inputs.map((step) => html("span", {}, wording(step))),
+  );
   const rest = steps.filter((step) => !inputs.includes(step));
-  return card("Explanation", html("ol", { class: "steps" }, inputs.length > 0 && row("Inputs", given), rest.map(item)));
+  return card(
+    "Explanation",
+    html("ol", { class: "steps" }, inputs.length > 0 && row("Inputs", given), rest.map(item)),
+  );
 }
 
 export class QuoteView {

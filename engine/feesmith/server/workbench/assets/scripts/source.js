@@ -17,7 +17,9 @@ export class SourcePane {
       edited();
     });
     byId("file").addEventListener("change", ({ target }) => this.#show(this.#draft.file(target.value)));
-    byId("reset").addEventListener("click", () => this.rewrite(this.#editor.file, this.#editor.file.original));
+    byId("reset").addEventListener("click", () =>
+      this.rewrite(this.#editor.file, this.#editor.file.original),
+    );
     byId("download").addEventListener("click", () => this.#download());
     byId("editor").addEventListener("keydown", (event) => {
       if (event.key !== "s" || !(event.ctrlKey || event.metaKey)) return;
@@ -42,7 +44,10 @@ export class SourcePane {
     hideBanner("outdated");
     if (outdated) {
       const message = `The server's \`${outdated.title}\` has changed since you edited it.`;
-      showBanner("outdated", `${message} Compare shows how your version differs, and Reset takes the server's.`);
+      showBanner(
+        "outdated",
+        `${message} Compare shows how your version differs, and Reset takes the server's.`,
+      );
     }
   }
 
@@ -80,7 +85,11 @@ export class SourcePane {
     const options = files.map(({ name, title, edited }) => [name, edited ? `${title} (edited)` : title]);
     const count = files.filter(({ edited }) => edited).length;
     setOptions(byId("file"), options, file.name);
-    byId("edited").textContent = !count ? "" : files.length > 1 ? `${counted(count, "file")} edited` : "Edited";
+    byId("edited").textContent = !count
+      ? ""
+      : files.length > 1
+        ? `${counted(count, "file")} edited`
+        : "Edited";
     byId("reset").disabled = !file.edited;
   }
 
