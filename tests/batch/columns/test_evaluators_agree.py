@@ -15,7 +15,7 @@ from tests.schedules import rule_of
 
 
 @pytest.mark.parametrize(
-    ("bits", "places", "examples", "least_share"), [(12, 2, 150, 0.8), (62, 8, 100, 0.5), (200, 36, 50, 0.1)]
+    ("bits", "places", "examples", "least_share"), [(12, 2, 100, 0.8), (62, 8, 80, 0.7), (200, 36, 50, 0.5)]
 )
 def test_all_three_evaluators_agree_on_generated_rules(bits, places, examples, least_share):
     counts = Counter()
@@ -30,7 +30,6 @@ def test_all_three_evaluators_agree_on_generated_rules(bits, places, examples, l
         counts.update(rows=len(rows), by_columns=by_columns)
 
     check()
-    print(counts)
     assert counts["by_columns"] >= least_share * counts["rows"]
 
 

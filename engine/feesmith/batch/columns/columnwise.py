@@ -1,6 +1,7 @@
 """A frame priced by Polars expressions, in the rows for which the data's bounds prove that exact."""
 
 from collections.abc import Mapping
+from typing import cast
 
 import polars as pl
 
@@ -12,6 +13,7 @@ from feesmith.language.units import Kind
 from feesmith.schedule.fee_rule import FeeRule
 
 _NARROW = 2**63
+_FEW_CODES = 4
 
 
 def price_columnwise(
@@ -28,11 +30,11 @@ def price_columnwise(
         # Columns are often declared with far more decimals than they use.
         inputs = inputs.with_columns(map(fixed_point.shortest, numbers))
         plan = compile_plan(rule.compiled, _shapes(rule, inputs, assets))
-    if plan is None or not plan.results:
+    if plan is None:
         return None
 
     computed, priced = plan.run(inputs), None
-    if plan.stop and not plan.complete:
+    if not plan.complete:
         left = [stop for stop, code in enumerate(plan.codes) if stop and code is None]
         priced = ~computed[plan.stop].is_in(left)
         if not priced.any():
@@ -58,44 +60,44 @@ def _shapes(rule: FeeRule, inputs: pl.DataFrame, assets: Mapping[str, str]) -> t
 
 def _loose_bounds(units: pl.Series) -> tuple[int, int]:
     """Widened to whole bits, so that the chunks of one file share a plan."""
+    # One pass settles a column with no negative number, where a minimum and a maximum take two.
+    if (bits := cast(int, units.bitwise_or())) >= 0:
+        return 0, (1 << bits.bit_length()) - 1
     low, high = fixed_point.extremes(units)
-    return (1 - (1 << low.bit_length()) if low < 0 else min(low, 1)), (1 << max(high, 0).bit_length()) - 1
+    return 1 - (1 << low.bit_length()), (1 << max(high, 0).bit_length()) - 1
 
 
 def _results(rule: FeeRule, plan: Plan, computed: pl.DataFrame, assets: Mapping[str, str]) -> pl.DataFrame:
-    codes, accepted = _nulls(pl.String(), computed.height), None
-    if plan.stop and computed[plan.stop].max():
-        codes, accepted = (
-            pl.Series(plan.codes, dtype=pl.String).gather(computed[plan.stop]),
-            computed[plan.stop] == 0,
-        )
-
-    def values(field: Field | None, dtype: pl.DataType) -> pl.Series:
-        if field is None:
-            return _nulls(dtype, computed.height)
-        column = computed[field.value]
-        for mask in (accepted, computed[field.reached] if field.reached else None):
-            if mask is not None:
-                column = pl.select(pl.when(mask).then(column)).to_series()
-        return column
+    def values(name: str, dtype: pl.DataType) -> pl.Series:
+        return computed[plan.fields[name].value] if name in plan.fields else _nulls(dtype, computed.height)
 
     columns: dict[str, pl.Series] = {}
-    amounts: dict[tuple[Field | None, int], pl.Series] = {}
     defaults = {each.name: str(each.default) for each in rule.inputs if each.type.kind is Kind.ASSET}
     for spec in rule.definition.charges:
         decimals = rule.constants.decimals({**defaults, **assets}.get(spec.unit, spec.unit))
         for name in (spec.field, *(f"{spec.field}.{each.name}" for each in spec.recipients)):
-            field = plan.fields.get(name)
-            if (field, decimals) not in amounts:
-                amounts[field, decimals] = fixed_point.from_units(values(field, pl.Int64()), decimals)
-            columns[name] = amounts[field, decimals]
+            column = values(name, pl.Int64())
+            columns[name] = column if column.dtype.is_decimal() else fixed_point.from_units(column, decimals)
     for output in rule.definition.outputs:
-        field = plan.fields.get(output.name)
+        name = output.name
         if output.type.numeric:
-            columns[output.name] = _output(values(field, pl.Int64()), field or Field(""), computed)
+            columns[name] = _output(values(name, pl.Int64()), plan.fields.get(name, Field("")), computed)
         else:
-            columns[output.name] = values(field, pl.String() if output.type.textual else pl.Boolean())
-    return pl.DataFrame({**columns, REJECTED: codes})
+            columns[name] = values(name, pl.String() if output.type.textual else pl.Boolean())
+    return pl.DataFrame({**columns, REJECTED: _codes(plan, computed[plan.stop])})
+
+
+def _codes(plan: Plan, stops: pl.Series) -> pl.Series:
+    """Few of a rule's refusals occur in one frame, and a test for each is quicker than gathering text."""
+    found = stops.filter(stops != 0).unique()
+    if found.is_empty():
+        return _nulls(pl.String(), len(stops))
+    if len(found) > _FEW_CODES:
+        return pl.Series(plan.codes, dtype=pl.String).gather(stops)
+    codes = pl.lit(None, pl.String)
+    for stop in found:
+        codes = pl.when(pl.first() == stop).then(pl.lit(plan.codes[stop])).otherwise(codes)
+    return stops.to_frame().select(codes).to_series()
 
 
 def _output(numerators: pl.Series, field: Field, computed: pl.DataFrame) -> pl.Series:

@@ -12,6 +12,7 @@ from feesmith.batch.columns.reading import read_frame
 from feesmith.batch.columns.results import REJECTED, Part, in_order
 from feesmith.batch.columns.rowwise import price_rowwise
 from feesmith.errors import InputError
+from feesmith.language.constants import ANY_ASSET
 from feesmith.language.units import Kind
 from feesmith.schedule.fee_rule import FeeRule
 
@@ -28,15 +29,14 @@ def price(rule: FeeRule, frame: pl.DataFrame | pl.LazyFrame) -> pl.DataFrame:
     """
     results = _price(rule, frame)
     outputs = {output.name for output in rule.definition.outputs}
-    charges = [name for name in rule.fields if name not in outputs]
-    rejected = results.height - results[REJECTED].null_count()
-    for name in charges:
-        if (column := results[name]).null_count() > rejected:
-            zero = pl.Series(["0"]).cast(column.dtype)
-            results = results.with_columns(
-                column.zip_with(column.is_not_null() | results[REJECTED].is_not_null(), zero)
-            )
-    return results
+    rejected = results[REJECTED].is_not_null()
+    refusals = results.height - results[REJECTED].null_count()
+    charges = (results[name] for name in rule.fields if name not in outputs)
+    return results.with_columns(
+        column.zip_with(column.is_not_null() | rejected, pl.Series(["0"]).cast(column.dtype))
+        for column in charges
+        if column.null_count() > refusals
+    )
 
 
 def price_sparse(rule: FeeRule, frame: pl.DataFrame | pl.LazyFrame) -> pl.DataFrame:
@@ -50,11 +50,11 @@ def _price(rule: FeeRule, frame: pl.DataFrame | pl.LazyFrame) -> pl.DataFrame:
     if REJECTED in rule.fields:
         raise InputError(f"`{rule.name}` has a field named `{REJECTED}`, the column of refusals: rename it")
     inputs, height = read_frame(rule, frame)
+    names = [each.name for each in rule.inputs if each.type.kind is Kind.ASSET and each.name in inputs.schema]
     if not height:
-        return _price_nothing(rule, inputs)
+        return price_rowwise(rule, inputs, dict.fromkeys(names, _finest_asset(rule)), 0)
     if not inputs.width:
         return price_rowwise(rule, inputs, {}, 1)[pl.zeros(height, pl.UInt32, eager=True)]
-    names = [each.name for each in rule.inputs if each.type.kind is Kind.ASSET and each.name in inputs.schema]
     parts = [
         (positions, _price_group(rule, group, {name: group[name][0] for name in names}))
         for positions, group in _by_decimals(rule, inputs, names)
@@ -62,12 +62,11 @@ def _price(rule: FeeRule, frame: pl.DataFrame | pl.LazyFrame) -> pl.DataFrame:
     return in_order(parts)
 
 
-def _price_nothing(rule: FeeRule, inputs: pl.DataFrame) -> pl.DataFrame:
-    """With no row to name an asset, the schedule's finest gives the columns their type."""
+def _finest_asset(rule: FeeRule) -> str:
+    """It gives the columns their type when there is no row to name an asset."""
     known = rule.constants.assets
     finest = max(known, key=known.__getitem__, default="")
-    names = [each.name for each in rule.inputs if each.type.kind is Kind.ASSET and each.name in inputs.schema]
-    return price_rowwise(rule, inputs, dict.fromkeys(names, finest.replace("*", "any")), 0)
+    return "(any other)" if finest == ANY_ASSET else finest
 
 
 def _by_decimals(

@@ -23,7 +23,8 @@ from feesmith.schedule.fee_rule import FeeRule
 _WHOLE = rf"^-?[0-9]{{1,{MAX_DIGITS}}}$"
 _PLAIN = rf"^-?[0-9]{{1,{MAX_DIGITS}}}(?:\.[0-9]{{1,{FINEST}}})?$"
 _SECOND_DECIMALS = {"ms": 3, "us": 6, "ns": 9}
-_CALLER = 5
+_CALLER = 6
+"""How far up the stack from a warning the caller of `price` is."""
 
 
 def read_frame(rule: FeeRule, frame: pl.DataFrame | pl.LazyFrame) -> tuple[pl.DataFrame, int]:
@@ -145,21 +146,17 @@ def _plain(text: pl.Series, input: tree.Input, assets: Mapping[str, pl.Series]) 
             value = read_value(cell, units.substitute(input.type, dict(zip(names, bound, strict=True))))
         except InputError as error:
             raise _bad_row(text, rows[spellings.index(spelling)], str(error)) from None
-        readings[spelling] = _written(value)
+        assert isinstance(value, Fraction)
+        readings[spelling] = plain(value)
     return text.clone().scatter(rows, pl.Series([readings[each] for each in spellings], dtype=pl.String))
-
-
-def _written(value: Value) -> str:
-    assert isinstance(value, Fraction)
-    return plain(value)
 
 
 def _text(column: pl.Series, input: tree.Input) -> pl.Series:
     dtype = column.dtype
     if dtype.is_float():
         raise InputError(
-            f"column `{column.name}` holds floats, which cannot hold a decimal exactly: pass text, integers or "
-            "Decimals, and read a CSV file with `infer_schema=False`"
+            f"column `{column.name}` holds floats, which cannot hold a decimal exactly: pass text, "
+            "integers or Decimals, and read a CSV file with `infer_schema=False`"
         )
     if dtype == pl.Object:
         cells: list[str | None] = []
@@ -170,7 +167,7 @@ def _text(column: pl.Series, input: tree.Input) -> pl.Series:
                 raise _bad_row(column, row, str(error)) from None
         return pl.Series(column.name, cells, dtype=pl.String)
     if dtype.is_numeric() or isinstance(dtype, pl.String | pl.Categorical | pl.Enum | pl.Boolean):
-        return exact.to_text(column)
+        return fixed_point.trimmed(column) if dtype.is_decimal() else column.cast(pl.String)
     raise InputError(f"column `{column.name}` holds {dtype}, but should hold {input.type.describe()}")
 
 

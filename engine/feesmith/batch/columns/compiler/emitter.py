@@ -39,10 +39,10 @@ class Stop(NamedTuple):
 
 
 class Result(NamedTuple):
-    """A charge or share is in smallest units."""
-
     reached: Truth
     value: Operand
+    decimals: int | None
+    """Those of its asset, for a charge or a share."""
 
 
 @define
@@ -108,11 +108,11 @@ class Emitter:
     def require(self, holds: Truth, code: str) -> None:
         self.progress.stop(graph.negation(holds), code)
 
-    def record(self, name: str, value: Operand) -> None:
+    def record(self, name: str, value: Operand, decimals: int | None = None) -> None:
         reached = self.progress.reached
         if earlier := self.results.get(name):
             reached, value = graph.either(reached, earlier.reached), _select(reached, value, earlier.value)
-        self.results[name] = Result(reached, value)
+        self.results[name] = Result(reached, value, decimals)
 
     def decimals_of(self, node: tree.Expr) -> int | None:
         """Those of an asset input, or of another name for one."""
@@ -128,24 +128,25 @@ class Emitter:
         for slot, name in statement.results:
             self.slots[slot] = callee.operand(statement.rule.results[name])
 
+    def asset_decimals(self, node: tree.Expr) -> int:
+        decimals = self.decimals_of(node)
+        return self.constants.decimals(str(self.term(node))) if decimals is None else decimals
+
     def charge(self, statement: tree.Charge) -> None:
         spec = self.rule.charges[statement.position]
-        if (decimals := self.decimals_of(spec.asset)) is None:
-            asset = self.term(spec.asset)
-            if not isinstance(asset, str):
-                raise Unproved
-            decimals = self.constants.decimals(asset)
+        decimals = self.asset_decimals(spec.asset)
         exact = rationals.multiply(self.number(statement.amount), rationals.number(10**decimals))
         amount = rationals.whole(exact, statement.mode or Mode.DOWN)
-        self.slots[statement.slot] = rationals.number(amount, Fraction(1, 10**decimals))
-        self.record(spec.field, rationals.number(amount))
+        unit = Fraction(1, 10**decimals)
+        self.slots[statement.slot] = rationals.number(amount, unit)
+        self.record(spec.field, self.slots[statement.slot], decimals)
         for recipient, share in zip(statement.recipients, self.split(statement, amount), strict=True):
             if recipient.slot is not None:
                 account = self.slots[recipient.slot]
                 assert not isinstance(account, Number)
                 nobody = graph.both(graph.equal(account, ""), integers.compare("!=", share, 0))
                 self.progress.stop(nobody, refusals.no_recipient(statement, recipient).code)
-            self.record(f"{spec.field}.{recipient.name}", rationals.number(share))
+            self.record(f"{spec.field}.{recipient.name}", rationals.number(share, unit), decimals)
 
     def split(self, statement: tree.Charge, amount: Integer) -> list[Integer]:
         rates = [self.number(share) for share in statement.shares]
@@ -229,6 +230,8 @@ class Emitter:
                 return graph.negation(self.truth(node.operand))
             case tree.Unary(operator="abs"):
                 return rationals.absolute(self.number(node.operand))
+            case tree.Unary(operator="smallest_unit"):
+                return rationals.number(1, 1, 10 ** self.asset_decimals(node.operand))
             case tree.Unary():
                 return tables.magnitude(self.number(node.operand))
             case tree.Row():

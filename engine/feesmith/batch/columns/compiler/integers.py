@@ -1,5 +1,5 @@
 """Integer columns that carry their bounds. Polars wraps on overflow, so each operation proves first that it
-cannot, and runs in 64 bits where that is proved enough.
+cannot, and runs in as few bits as are proved enough.
 
 Bounds hold in every row, also in one that is refused or that takes another branch: Polars computes them all.
 """
@@ -8,18 +8,29 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from typing import Any
 
 import polars as pl
-from attrs import frozen
+from attrs import field, frozen
 
 from feesmith.batch.columns.compiler import graph
 from feesmith.batch.columns.compiler.graph import Node, Truth
 
-NARROW, WIDE = pl.Int64(), pl.Int128()
-RELATIONS: dict[str, Callable[[object, object], bool]] = {
-    symbol: getattr(operator, name)
-    for symbol, name in {"<": "lt", "<=": "le", ">": "gt", ">=": "ge", "==": "eq", "!=": "ne"}.items()
+_TYPES: dict[int, pl.DataType] = {
+    8: pl.Int8(),
+    16: pl.Int16(),
+    32: pl.Int32(),
+    64: pl.Int64(),
+    128: pl.Int128(),
+}
+_WORD_BITS = {dtype: bits for bits, dtype in _TYPES.items() if bits <= 64}
+_RELATIONS = {
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "==": operator.eq,
+    "!=": operator.ne,
 }
 
 
@@ -33,20 +44,14 @@ class Bounded:
     dtype: pl.DataType
     low: int
     high: int
+    _casts: dict[pl.DataType, Node] = field(factory=dict)
 
-    @cached_property
-    def narrow(self) -> Node:
-        return self._cast(NARROW)
-
-    @cached_property
-    def wide(self) -> Node:
-        return self._cast(WIDE)
-
-    def _cast(self, dtype: pl.DataType) -> Node:
+    def cast(self, dtype: pl.DataType) -> Node:
         if dtype == self.dtype:
             return self.node
         # The bounds show that nothing wraps, and a checked cast takes over ten times as long.
-        return Node(lambda column: column.cast(dtype, wrap_numerical=True), (self.node,))
+        node = Node(lambda column: column.cast(dtype, wrap_numerical=True), (self.node,))
+        return self._casts.setdefault(dtype, node)
 
 
 Integer = int | Bounded
@@ -57,17 +62,19 @@ def bounds(value: Integer) -> tuple[int, int]:
 
 
 def width(*values: Integer) -> pl.DataType:
-    """The narrower type that holds them all."""
-    size = max(abs(bound) for value in values for bound in bounds(value))
-    if size >= 2**127:
-        raise Unproved
-    return NARROW if size < 2**63 else WIDE
+    """The narrowest type that holds them all. Narrowing a column that is in 64 bits already would not pay."""
+    needed = 1 + max(bound.bit_length() for value in values for bound in bounds(value))
+    held = max((_WORD_BITS.get(each.dtype, 0) for each in values if isinstance(each, Bounded)), default=0)
+    for bits, dtype in _TYPES.items():
+        if bits >= max(needed, held):
+            return dtype
+    raise Unproved
 
 
 def as_node(value: Integer, dtype: pl.DataType) -> Node:
     if isinstance(value, int):
         return Node(lambda: pl.lit(value, dtype))
-    return value.narrow if dtype == NARROW else value.wide
+    return value.cast(dtype)
 
 
 def _apply(build: Callable[..., pl.Expr], operands: Sequence[Integer], extremes: Sequence[int]) -> Integer:
@@ -78,10 +85,10 @@ def _apply(build: Callable[..., pl.Expr], operands: Sequence[Integer], extremes:
     return Bounded(Node(build, tuple(as_node(each, dtype) for each in operands)), dtype, low, high)
 
 
-def _monotonic(function: Callable[..., object], left: Integer, right: Integer) -> Integer:
+def _monotonic(function: Callable[..., Any], left: Integer, right: Integer) -> Integer:
     """For an operator whose extremes are at its operands' extremes."""
     corners = [function(a, b) for a in bounds(left) for b in bounds(right)]
-    return _apply(function, (left, right), corners)  # type: ignore[arg-type]
+    return _apply(function, (left, right), corners)
 
 
 def add(left: Integer, right: Integer) -> Integer:
@@ -128,14 +135,14 @@ def _extreme(symbol: str, pick: Callable[[int, int], int], left: Integer, right:
 
 
 def compare(symbol: str, left: Integer, right: Integer) -> Truth:
-    relation = RELATIONS[symbol]
+    relation: Callable[..., Any] = _RELATIONS[symbol]
     (low, high), (other_low, other_high) = bounds(left), bounds(right)
     least, most = low - other_high, high - other_low
     verdicts = {relation(difference, 0) for difference in (least, most, min(max(least, 0), most))}
     if len(verdicts) == 1:
-        return verdicts.pop()
+        return bool(verdicts.pop())
     dtype = width(left, right)
-    return Node(relation, (as_node(left, dtype), as_node(right, dtype)))  # type: ignore[arg-type]
+    return Node(relation, (as_node(left, dtype), as_node(right, dtype)))
 
 
 def select(condition: Truth, then: Integer, otherwise: Integer) -> Integer:

@@ -9,9 +9,10 @@ from functools import lru_cache
 import polars as pl
 from attrs import frozen
 
+from feesmith.batch.columns import fixed_point
 from feesmith.batch.columns.compiler import graph, integers, rationals
 from feesmith.batch.columns.compiler.emitter import Emitter, Operand, Progress, Result, as_operand
-from feesmith.batch.columns.compiler.graph import Node
+from feesmith.batch.columns.compiler.graph import Node, Truth
 from feesmith.batch.columns.compiler.integers import Bounded, Integer, Unproved
 from feesmith.batch.columns.compiler.rationals import Number
 from feesmith.language import tree
@@ -34,13 +35,12 @@ class Shape:
 
 @frozen
 class Field:
-    """The columns that hold a field. A number is `value * scale / denominator`."""
+    """The column of a field, null where a row has none. A number that is not yet a Decimal column is
+    `value * scale / denominator`."""
 
     value: str
     scale: Fraction = Fraction(1)
     denominator: str | None = None
-    reached: str | None = None
-    """Absent if every row reaches it."""
 
 
 @frozen(eq=False)
@@ -48,8 +48,8 @@ class Plan:
     stages: tuple[tuple[pl.Expr, ...], ...]
     results: tuple[str, ...]
     fields: Mapping[str, Field]
-    """Those that some row may reach. A charge or share is in smallest units."""
-    stop: str | None
+    """Those that some row may reach."""
+    stop: str
     """The column that says where each row stopped: at 0 if it did not, else at this entry of `codes`."""
     codes: tuple[str | None, ...]
     """A stop without a code leaves the row to the Python back end."""
@@ -62,7 +62,8 @@ class Plan:
         frame = inputs.lazy()
         for stage in self.stages:
             frame = frame.with_columns(stage)
-        return frame.select(self.results).collect(engine="in-memory")
+        # The streaming engine works in slices that stay in the cache, and on every core.
+        return frame.select(self.results).collect(engine="streaming")
 
 
 @lru_cache(maxsize=_REMEMBERED)
@@ -78,18 +79,16 @@ def compile_plan(compiled: CompiledRule, shapes: tuple[Shape, ...]) -> Plan | No
     inputs = [_input(each, given.get(each.name)) for each in compiled.inputs]
     progress = Progress(compiled.constants)
     emitter = Emitter(progress, rule, inputs, decimals)
-    columns = _Columns()
     try:
         emitter.run(rule.body)
-        outputs = {output.name for output in rule.outputs}
-        fields = {name: columns.field(each, name in outputs) for name, each in emitter.results.items()}
+        stopped: Integer = 0
+        for number, stop in reversed(list(enumerate(progress.stops, start=1))):
+            stopped = integers.select(stop.rows, number, stopped)
+        columns = _Columns(integers.compare("==", stopped, 0))
+        fields = {name: columns.field(each) for name, each in emitter.results.items()}
     except Unproved:
         return None
-
-    stopped: Integer = 0
-    for number, stop in reversed(list(enumerate(progress.stops, start=1))):
-        stopped = integers.select(stop.rows, number, stopped)
-    stop_column = columns.integer(stopped) if progress.stops else None
+    stop_column = columns.name(_stored(stopped))
 
     stages, roots = graph.lay_out(list(columns.names))
     names = tuple(columns.names.values())
@@ -109,26 +108,45 @@ def _input(input: tree.Input, shape: Shape | None) -> Operand:
     return rationals.number(shape.low if shape.low == shape.high else column, Fraction(1, 10**shape.decimals))
 
 
+def _stored(value: Integer) -> Node:
+    return value.node if isinstance(value, Bounded) else integers.as_node(value, integers.width(value))
+
+
 class _Columns:
-    """Names what a plan returns. Fields with the same value, as a charge and its sole share, get one name."""
+    """Names the columns that a plan returns."""
 
-    def __init__(self) -> None:
+    def __init__(self, accepted: Truth) -> None:
+        self.accepted = accepted
         self.names: dict[Node, str] = {}
+        self.amounts: dict[tuple[Integer, int, Truth], Field] = {}
 
-    def node(self, node: Node) -> str:
+    def name(self, node: Node) -> str:
         return self.names.setdefault(node, f"#result{len(self.names)}")
 
-    def integer(self, value: Integer) -> str:
-        return self.node(
-            value.node if isinstance(value, Bounded) else integers.as_node(value, integers.width(value))
-        )
+    def masked(self, node: Node, reached: Truth) -> Node:
+        shown = graph.both(self.accepted, reached)
+        if shown is True:
+            return node
+        return Node(lambda test, value: pl.when(test).then(value), (graph.as_node(shown), node))
 
-    def field(self, result: Result, is_output: bool) -> Field:
-        value = result.value
-        reached = None if result.reached is True else self.node(graph.as_node(result.reached))
+    def field(self, result: Result) -> Field:
+        value, decimals = result.value, result.decimals
         if not isinstance(value, Number):
-            return Field(self.node(graph.as_node(value)), reached=reached)
-        if not is_output:
-            return Field(self.integer(integers.multiply(value.numerator, int(value.scale))), reached=reached)
-        under = None if value.denominator == 1 else self.integer(value.denominator)
-        return Field(self.integer(value.numerator), value.scale, under, reached)
+            return Field(self.name(self.masked(graph.as_node(value), result.reached)))
+        if decimals is None:
+            under = None if value.denominator == 1 else self.name(_stored(value.denominator))
+            return Field(self.name(self.masked(_stored(value.numerator), result.reached)), value.scale, under)
+        # A charge and its sole share are one column.
+        key = (integers.multiply(value.numerator, int(value.scale * 10**decimals)), decimals, result.reached)
+        if key not in self.amounts:
+            self.amounts[key] = self.amount(*key)
+        return self.amounts[key]
+
+    def amount(self, units: Integer, decimals: int, reached: Truth) -> Field:
+        node = _stored(units)
+        if max(map(abs, integers.bounds(units))) < fixed_point.LIMIT:
+            dtype = pl.Decimal(fixed_point.DIGITS, decimals)
+            node = Node(
+                lambda column: column.reinterpret(dtype=dtype), (integers.as_node(units, pl.Int128()),)
+            )
+        return Field(self.name(self.masked(node, reached)), Fraction(1, 10**decimals))

@@ -19,6 +19,8 @@ from feesmith.language.constants import Table
 from feesmith.language.rounding import Mode, common_step
 
 _INDEX = pl.UInt32()
+_SHORT = 24
+"""Up to this many rows, a test for each row is quicker than a search."""
 _Cell = TypeVar("_Cell")
 
 
@@ -42,8 +44,11 @@ def _row_among(edges: Sequence[tuple[Fraction, bool]], key: Number) -> Integer:
 def _bisect(firsts: Sequence[int], key: Integer) -> Integer:
     low, high = integers.bounds(key)
     least, most = bisect_right(firsts, low), bisect_right(firsts, high)
-    if least == most:
-        return least
+    if most - least <= _SHORT:
+        row: Integer = least
+        for position in range(least, most):
+            row = integers.select(integers.compare(">=", key, firsts[position]), position + 1, row)
+        return row
     dtype = integers.width(key)
     # An edge below the bounds may not fit the type, and `low` counts the same.
     edges = pl.Series([max(first, low) for first in firsts[:most]], dtype=dtype)
@@ -80,7 +85,7 @@ def _reachable(cells: Sequence[_Cell], row: Integer) -> list[_Cell]:
 
 
 def _gather(cells: pl.Series, row: Bounded) -> Node:
-    return Node(lambda rows: pl.lit(cells).gather(rows), (row.node,))
+    return Node(lambda rows: pl.lit(cells).gather(rows), (row.cast(_INDEX),))
 
 
 def term_cell(cells: Sequence[bool | str], row: Integer) -> Term:
@@ -94,6 +99,12 @@ def number_cell(cells: Sequence[Fraction], row: Integer) -> Number:
         return rationals.constant(reachable[-1])
     scale = common_step(*reachable)
     counts = [int(cell / scale) for cell in reachable]
+    if row.high - row.low <= _SHORT:
+        cell: Integer = counts[row.low]
+        for position in range(row.low + 1, row.high + 1):
+            if counts[position] != counts[position - 1]:
+                cell = integers.select(integers.compare(">=", row, position), counts[position], cell)
+        return rationals.number(cell, scale)
     dtype = integers.width(*counts)
     column = Bounded(_gather(pl.Series(counts, dtype=dtype), row), dtype, min(counts), max(counts))
     return rationals.number(column, scale)
