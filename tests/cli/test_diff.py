@@ -137,6 +137,13 @@ def test_dated_sides_price_fills_under_their_own_figures():
     assert impact["recipients"]["vault"]["USDC"] == {"before": "0.8", "after": "1", "change": "0.2"}
 
 
+def test_a_change_of_tiers_is_measured_with_meters_rebuilt_from_the_history():
+    fills = "account,time,size\nann,2025-01-01,3000000\nann,2025-01-02,10000\n"
+    words = ["perps/example", "--set", "points_weight=2", "--fills", "-", "--rule", "open", "--json"]
+    impact = json.loads(run("diff", *words, input=fills).stdout)["impact"]
+    assert (impact["meters"], impact["totals"]["USDC"]["change"]) == (["points"], "-0.25")
+
+
 def test_an_unreadable_fill_fails_the_run_and_is_said():
     result = run("diff", EXAMPLE, EXAMPLE, "--fills", "-", input="notional,maker\n10,true\nten,true\n")
     assert result.exit_code == 1

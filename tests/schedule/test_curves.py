@@ -77,7 +77,7 @@ def test_the_borrowing_curve_has_its_kink_at_the_optimal_usage():
 def test_two_rules_share_one_range():
     proposed = feesmith.load(ROOT / "examples/proposal.yaml").rule("trade")
     before, after = sample_curves([TRADE, proposed], "volume", NOTIONAL, start=0, end="20000000 USDC")
-    assert before.range == after.range
+    assert [point.x for point in before.points] == [point.x for point in after.points]
     assert (breaks(before), breaks(after)) == (
         [("tier", "5000000")],
         [("tier", "5000000"), ("tier", "10000000")],

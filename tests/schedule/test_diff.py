@@ -275,3 +275,15 @@ def test_schedules_differ_just_when_their_fingerprints_do_and_examples_are_real_
         if example.after and not example.after.rejection:
             totals = {f.asset: value for f, value in example.after.results.items() if f.kind == "total"}
             assert totals == example.trial.new.quote(**example.inputs).totals
+
+
+def test_a_change_of_rounding_is_quoted_on_an_uneven_amount():
+    assert fees(diff("round up", "round down"), notional="12345.678901", volume="5000000") == (
+        "4.938272",
+        "4.938271",
+    )
+
+
+def test_a_change_to_what_a_meter_counts_is_shown():
+    comparison = compare(feesmith.load("perps/example"), feesmith.load("perps/example", {"points_weight": 2}))
+    assert fees(comparison, "points", size="100") == ("100", "200")

@@ -66,9 +66,17 @@ def _merged(changes: Sequence[Change]) -> Iterator[tuple[Change, list[str]]]:
 
 def _table(rows: tuple[Row, ...]) -> Table:
     headers, figures = ("what", "before", "after", "change", "reaches"), ("before", "after", "change")
-    if any(row.cells[-1] for row in rows):
+    if 0 < max(len(row.cells[-1]) for row in rows) <= _WIDEST_FIGURE:
         return Table(headers, rows, figures)
-    return Table(headers[:-1], tuple(evolve(row, cells=row.cells[:-1]) for row in rows), figures)
+    narrow = (
+        evolve(
+            row,
+            cells=row.cells[:-1],
+            notes=(*row.notes, *[f"Reaches {row.cells[-1]}."] * bool(row.cells[-1])),
+        )
+        for row in rows
+    )
+    return Table(headers[:-1], tuple(narrow), figures)
 
 
 def _short(figure: Figure | None) -> str:

@@ -129,6 +129,7 @@ def _rows(example: Example, case: str) -> Iterator[Row]:
     for position, result in enumerate(results):
         before, after = (text or word or "none" for text, word in zip(result.texts, verdicts, strict=True))
         name = result.field.name.replace(".", " to ", result.field.kind == "share")
+        name = f"added to {name}" if result.field.kind == "meter" else name
         how = relative_text(result.before, result.after) if result.changed else "same"
         cells = ("" if position else case, name, before, after, how)
         yield Row(cells, tone=tone(result.relative) if result.changed else "quiet")

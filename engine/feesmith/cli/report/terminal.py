@@ -67,5 +67,5 @@ def _print_table(table: Table) -> None:
         click.secho(line(cells, row.tone), dim=row.tone == "quiet" or None)
         if row.warning:
             click.secho(_wrapped(row.warning, "    ! "), fg="red", bold=True)
-        for note in row.notes:
-            click.secho(_wrapped(note, "      "), dim=True)
+        if row.notes:
+            click.secho(_wrapped(" ".join(row.notes), "      "), dim=True)

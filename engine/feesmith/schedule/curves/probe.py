@@ -39,7 +39,7 @@ class Field:
     """One result of a rule."""
 
     kind: str
-    """total, charge, share or output."""
+    """total, charge, share, output, or meter for what is added to one."""
     name: str
     asset: str
     type: Type = field(eq=False)
@@ -120,6 +120,8 @@ def _results(rule: FeeRule, inputs: Sequence[Value], outcome: Outcome) -> dict[F
             type = units.substitute(output.type, assets)
             step = Fraction(type.kind is Kind.INTEGER)
             results[Field("output", output.name, "", type, step)] = outcome.outputs[output.name]
+    for name, amount in outcome.additions.items():
+        results[Field("meter", name, "", rule.schedule.meters[name].type, _ZERO)] = amount
     return results
 
 

@@ -13,7 +13,7 @@ from feesmith.language.literals import read_value
 from feesmith.schedule.curves.model import Curve, Point, Series, Stretch
 from feesmith.schedule.curves.probe import Budget, Field
 from feesmith.schedule.curves.ranges import Range, default_range
-from feesmith.schedule.curves.sweep import Sweep
+from feesmith.schedule.curves.sweep import Break, Sweep
 from feesmith.schedule.fee_rule import FeeRule
 from feesmith.schedule.inputs import check_names
 from feesmith.schedule.readable import magnitude
@@ -22,7 +22,9 @@ MAX_POINTS = 1000
 MAX_WORK = 100_000
 """Parts of a rule evaluated, for each of: finding the range, sampling it, and locating its breaks."""
 
-_KINDS = ("total", "charge", "output", "share")
+KINDS = ("total", "charge", "output", "share")
+"""The results that a curve has, from the most telling."""
+
 _SCALES = {None: None, "linear": False, "log": True}
 
 
@@ -69,7 +71,13 @@ def sample_curves(
     if per is not None and per not in numeric:
         raise InputError(f"`{rules[0].name}` has no numeric input {quoted(per)}; {hint(per, numeric)}")
     shared = _range(sweeps, start, end, _SCALES[scale])
-    return tuple(_sample(sweep, shared, points, per) for sweep in sweeps)
+    surveys = [_survey(sweep, shared, points) for sweep in sweeps]
+    # Each curve has a point wherever another breaks, so that the two can be read off side by side.
+    sides = {x for _, breaks in surveys for each in breaks for x in (each.below, each.above)}
+    return tuple(
+        _curve(sweep, shared, sorted(places.union(x for x in sides if x == sweep.snap(x))), breaks, per)
+        for sweep, (places, breaks) in zip(sweeps, surveys, strict=True)
+    )
 
 
 def _range(sweeps: Sequence[Sweep], start: object, end: object, logarithmic: bool | None) -> Range:
@@ -102,7 +110,8 @@ def _limit(sweep: Sweep, word: str, value: object) -> Fraction | None:
     return limit
 
 
-def _sample(sweep: Sweep, shared: Range, count: int, per: str | None) -> Curve:
+def _survey(sweep: Sweep, shared: Range, count: int) -> tuple[set[Fraction], list[Break]]:
+    """The places of the even grid, and the breaks between them."""
     rule = sweep.rule
     cost = rule.definition.size + sum(len(rule.constants.tables[t].rows) for t in rule.definition.tables)
     grid = shared.grid(max(2, min(count, 4 * MAX_WORK // (cost + 1))))
@@ -113,12 +122,18 @@ def _sample(sweep: Sweep, shared: Range, count: int, per: str | None) -> Curve:
         sweep.at(x)
     size = shared.start if shared.logarithmic else max(-shared.start, shared.end) / 10
     sweep.budget.left, sweep.complete = MAX_WORK, True
-    breaks = [each for each in sweep.breaks(places, size) if each.below >= shared.start]
-    ordered = sorted(places.union(*((each.below, each.above) for each in breaks)))
+    return places, [each for each in sweep.breaks(places, size) if each.below >= shared.start]
+
+
+def _curve(
+    sweep: Sweep, shared: Range, ordered: Sequence[Fraction], breaks: Sequence[Break], per: str | None
+) -> Curve:
+    rule = sweep.rule
     found = (
         field for x in ordered for field, value in sweep.at(x).results.items() if isinstance(value, Fraction)
     )
-    fields = sorted(dict.fromkeys(found), key=lambda field: _KINDS.index(field.kind))
+    drawn = dict.fromkeys(field for field in found if field.kind in KINDS)
+    fields = sorted(drawn, key=lambda field: KINDS.index(field.kind))
     series = tuple(Series(field, _basis(sweep, field, per)) for field in fields)
     points = tuple(_point(sweep, x, series) for x in ordered)
     rejected = tuple(_stretches(sweep, ordered))

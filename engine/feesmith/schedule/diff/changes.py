@@ -162,7 +162,9 @@ class Change:
         if self.is_code:
             return "is rewritten"
         pair = _comparable(self.before, self.after)
-        verb = "changes" if not pair or pair[0] == pair[1] else "rises" if pair[1] > pair[0] else "falls"
+        verb = "changes"
+        if pair and pair[0] != pair[1] and self.section != "rules":
+            verb = "rises" if pair[1] > pair[0] else "falls"
         percent = f" ({self.relative_text})" if self.relative else ""
         return f"{verb} from {self.before.text} to {self.after.text}{percent}"
 

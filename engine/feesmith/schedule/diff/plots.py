@@ -10,6 +10,7 @@ from feesmith.schedule.curves import Curve, sample_curves
 from feesmith.schedule.curves.probe import Budget, Field
 from feesmith.schedule.curves.ranges import landmarks
 from feesmith.schedule.curves.samples import filled
+from feesmith.schedule.curves.sampling import KINDS
 from feesmith.schedule.curves.sweep import Sweep
 from feesmith.schedule.diff.examples import Example
 from feesmith.schedule.times import format_time
@@ -20,7 +21,6 @@ _PER_RULE = 2
 _MOST_INPUTS = 4
 _POINTS = 60
 _WORK = 8_000
-_KINDS = ("total", "charge", "output", "share")
 
 
 @frozen(eq=False)
@@ -62,7 +62,7 @@ def choose_plots(examples: Sequence[Example]) -> list[Plot]:
 
 
 def _moves_money(example: Example) -> bool:
-    return any(result.changed and result.field.kind != "output" for result in example.all_results)
+    return any(result.changed and result.field.asset for result in example.all_results)
 
 
 def _plots(examples: Sequence[Example], most: int) -> Iterator[Plot]:
@@ -89,8 +89,8 @@ def _shared_inputs(example: Example) -> list[str]:
 
 
 def _most_telling(example: Example) -> Field | None:
-    numeric = (r for r in example.all_results if r.changed and r.field.type.numeric)
-    return min((result.field for result in numeric), key=lambda field: _KINDS.index(field.kind), default=None)
+    numeric = (r for r in example.all_results if r.changed and r.field.type.numeric and r.field.kind in KINDS)
+    return min((result.field for result in numeric), key=lambda field: KINDS.index(field.kind), default=None)
 
 
 def _liveliest_input(example: Example, field: Field) -> str | None:

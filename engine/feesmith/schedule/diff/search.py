@@ -35,6 +35,7 @@ MAX_TESTS = 50
 _MAX_COMBINATIONS = 32
 _MAX_MOVED_EDGES = 4
 _SMALL_RULE = 400
+_UNEVEN = Fraction("1.23456789017")
 _ABRUPT = ("jump", "rejection")
 
 
@@ -238,11 +239,12 @@ class _Search:
                 yield evolve(varied, edge=what, side=side)
 
     def _further_afield(self, example: Example) -> Iterator[Example]:
-        """A change may bite only where an input that the tests leave alone is set, or is past a kink."""
+        """A change may bite only on an uneven amount, past a kink, or on an input that no test sets."""
         for sweeps in self._sweeps(example):
             sweep = sweeps[-1]
             edges = [each.edge for side in sweeps for each in self._landmarks(example, side)]
-            places = [typical_value(sweep), *(significant(edge * 3 / 2, 2) for edge in edges)]
+            typical = typical_value(sweep)
+            places = [typical, typical * _UNEVEN, *(significant(edge * 3 / 2, 2) for edge in edges)]
             places += [significant(edge / 2, 2) for edge in edges]
             yield from filter(None, (self._vary(example, {sweep.name: plain(sweep.snap(x))}) for x in places))
 
@@ -253,7 +255,7 @@ def _has_result(example: Example) -> bool:
 
 def _has_moved(edge: Break, sides: Sequence[Sequence[Break]], sweep: Sweep) -> bool:
     """An edge that rounding alone has shifted, or that is within rounding of zero, has not."""
-    slack = max(abs(edge.above) / 10**6, typical_value(sweep) / 10**9)
+    slack = max(abs(edge.above) / 10**6, typical_value(sweep) / 10**9, sweep.step)
     matched = all(any(abs(other.above - edge.above) <= slack for other in side) for side in sides)
     return not matched and abs(edge.above) > slack
 

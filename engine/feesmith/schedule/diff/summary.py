@@ -102,6 +102,8 @@ def _effect(changed: Sequence[Example]) -> str:
         effects.append(f"the payer pays the same, and more of it goes to {gains}")
     if outputs := [result.field.name for result in results if result.field.kind == "output"]:
         effects.append(f"{listed(outputs, 3)} {'differs' if len(set(outputs)) == 1 else 'differ'}")
+    if meters := [result.field.name for result in results if result.field.kind == "meter"]:
+        effects.append(f"a different amount is added to {listed(meters, 3)}")
     if refused := [after for before, after in (e.codes for e in changed) if after and after != before]:
         effects.append(f"some inputs are now rejected ({listed(refused, 3)})")
     if allowed := [before for before, after in (e.codes for e in changed) if before and not after]:
