@@ -4,6 +4,7 @@ import json
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
+from itertools import chain
 from typing import IO, Any
 
 import click
@@ -48,14 +49,21 @@ def command(
     places = [f"{name}:{number}" for number in lines]
     if state is None:
         exchange = Exchange(schedule, matcher)
-        _report(places, map(exchange.submit, lines.values()), exchange.state, as_json)
+        _report(places, map(exchange.submit, lines.values()), exchange.state, len(lines), as_json)
         return
     with Store(state, schedule, matcher) as store:
-        _report(places, store.submit_stream(lines.values()), store.state, as_json)
+        for event in store.opening_events:
+            click.echo(f"{state}: the schedule has changed, and is upgraded to {event['after']}", err=True)
+        answers = chain([store.opening_events], store.submit_stream(lines.values()))
+        _report([state, *places], answers, store.state, len(lines), as_json)
 
 
 def _report(
-    places: Sequence[str], answers: Iterable[Iterable[_Event]], state: Callable[[], object], as_json: bool
+    places: Sequence[str],
+    answers: Iterable[Iterable[_Event]],
+    state: Callable[[], object],
+    commands: int,
+    as_json: bool,
 ) -> None:
     problems = 0
 
@@ -75,7 +83,7 @@ def _report(
             click.echo(f"{',' if position else ''}\n{json.dumps(event)}", nl=False)
         click.echo(f'\n], "state": {json.dumps(state())}}}')
     else:
-        _print_fees(events(), len(places))
+        _print_fees(events(), commands)
     if problems:
         raise SystemExit(FINDING)
 

@@ -85,6 +85,7 @@ def create_app(
             catalog.tie_first(running, writer.upgrade)
             if not token:
                 log.warning(f"{TOKEN_VARIABLE} is not set, so commands and state are closed")
+        app.router.routes.insert(0, schedule_routes.quick_quote_route(catalog, jobs))
         for router in _routers(catalog, jobs, writer, metrics, token):
             app.include_router(router)
         app.add_middleware(Observer, metrics=metrics)

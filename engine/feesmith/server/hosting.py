@@ -51,7 +51,9 @@ def serve(
 
 
 def worker_app() -> App:
-    return create_app(json.loads(os.environ[_SCHEDULES_VARIABLE]))
+    app = create_app(json.loads(os.environ[_SCHEDULES_VARIABLE]))
+    log.info("worker started")
+    return app
 
 
 def run(app: Any, listener: socket.socket, level: str) -> None:

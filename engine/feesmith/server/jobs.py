@@ -21,6 +21,8 @@ from feesmith.server.answers import Question
 from feesmith.server.errors import busy, too_much_work
 
 _PROCESSES = 2
+_PATIENCE = 1 if sys.platform == "win32" else 10
+"""A worker limits its own processor time where the system can. The clock is then only a backstop."""
 _START = "import sys; sys.path[:] = sys.argv[1:]; from feesmith.server.worker import main; main()"
 
 Served = Mapping[str, Schedule]
@@ -44,10 +46,10 @@ class _Process:
     def ask(self, served: Served, question: Question) -> bytes:
         bundles = None if served is self._served else {name: each.bundle for name, each in served.items()}
         self._served = served
-        deadline = threading.Timer(limits.MAX_WORK_SECONDS, self._process.kill)
+        deadline = threading.Timer(_PATIENCE * limits.MAX_WORK_SECONDS, self._process.kill)
         deadline.start()
         try:
-            pickle.dump((bundles, question), self._requests)
+            pickle.dump((bundles, question, limits.MAX_WORK_SECONDS), self._requests)
             self._requests.flush()
             reply: bytes | Exception = pickle.load(self._replies)
         except (EOFError, OSError, pickle.UnpicklingError):

@@ -6,6 +6,6 @@ MAX_BATCH = 1000
 MAX_PAGE = 1000
 """Events in one reply."""
 MAX_WORK_SECONDS = 5.0
-"""For a batch of quotes, and for anything that loads, checks, compares or plots a schedule."""
+"""Of processor time: for a batch of quotes, a check, a diff, a curve, or a posted schedule's quote."""
 MAX_WAITING_JOBS = 16
 MAX_WAITING_WRITES = 1024

@@ -56,18 +56,22 @@ class Fields:
         except InputError as error:
             raise bad_request(f"`{key}`: {error}") from None
 
-    def value(self, key: str) -> str | None:
-        return None if (value := self.raw.get(key)) is None else _text(key, value)
+    def text(self, key: str) -> str | None:
+        """A single value of any kind, as it would be typed."""
+        return None if (value := self.raw.get(key)) is None else as_text(_single(key, value))
 
-    def values(self, key: str) -> dict[str, str]:
+    def values(self, key: str) -> dict[str, object]:
         given = self.get(key, dict) or {}
-        return {name: _text(f"{key}.{name}", value) for name, value in given.items() if value is not None}
+        return {name: _single(name, value) for name, value in given.items() if value is not None}
+
+    def texts(self, key: str) -> tuple[tuple[str, str], ...]:
+        return tuple((name, as_text(value)) for name, value in self.values(key).items())
 
 
-def _text(place: str, value: object) -> str:
-    if isinstance(value, dict | list):
-        raise bad_request(f"{quoted(place)} must be text, a number, true or false, not {describe(value)}")
-    return value if isinstance(value, str) else as_text(value)
+def _single(name: str, value: object) -> object:
+    if isinstance(value, (dict, list)):
+        raise bad_request(f"{quoted(name)} must be text, a number, true or false, not {describe(value)}")
+    return value
 
 
 @frozen
@@ -90,10 +94,10 @@ class Subject:
             raise bad_request("`schedule` is missing: give a served schedule's name, or one's YAML as `text`")
         if fields.raw.keys().isdisjoint(("files", "set")):
             return cls(name, text)
-        files, overrides = fields.values("files"), fields.values("set")
+        files = fields.texts("files")
         if files and name is None:
             raise bad_request("`files` are edits to a served schedule, so `schedule` must name one")
-        return cls(name, text, tuple(files.items()), tuple(overrides.items()))
+        return cls(name, text, files, fields.texts("set"))
 
     @classmethod
     def under(cls, fields: Fields, key: str) -> Subject:
@@ -109,7 +113,7 @@ class Subject:
 class QuoteQuestion:
     subject: Subject
     rule: str
-    inputs: Mapping[str, str]
+    inputs: Mapping[str, object]
     market: str | None
     at: datetime | None
     explain: bool
@@ -170,8 +174,8 @@ class CurveQuestion:
             QuoteQuestion.read(fields),
             fields.need("input", str),
             None if fields.raw.get("baseline") is None else Subject.under(fields, "baseline"),
-            fields.value("start"),
-            fields.value("end"),
+            fields.text("start"),
+            fields.text("end"),
             fields.get("points", int),
             fields.get("scale", str),
             fields.get("per", str),

@@ -9,6 +9,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
+from starlette.routing import Route
 
 from feesmith.errors import FeesmithError
 from feesmith.schedule.curves import sample_inputs
@@ -28,7 +29,7 @@ from feesmith.server.questions import (
     QuoteQuestion,
     check_batch_length,
 )
-from feesmith.server.wire import read_json, respond
+from feesmith.server.wire import read_json, respond, respond_with
 
 _TURN_SECONDS = 0.005
 """How long a batch of quotes keeps other requests waiting."""
@@ -61,29 +62,41 @@ def _example_quote(schedule: Schedule) -> Json:
     return {"schedule": schedule.name, "rule": rule or "trade", "inputs": inputs}
 
 
+async def _answer_quote(catalog: Catalog, jobs: Jobs, request: Request, *, explain: bool) -> Response:
+    fields = Fields(await _read_question(request), shapes.QUOTE_REQUEST)
+    question = QuoteQuestion.read(fields, explain=explain)
+    if question.subject.is_served:
+        return respond(_served_quote(catalog.served, question))
+    return respond_with(await jobs.answer(catalog.served, question))
+
+
+def quick_quote_route(catalog: Catalog, jobs: Jobs) -> Route:
+    """Goes ahead of the documented route: FastAPI's own handling costs as much as a quote does."""
+
+    async def quote(request: Request) -> Response:
+        request.scope["route"] = route
+        return await _answer_quote(catalog, jobs, request, explain=False)
+
+    route = Route("/v1/quote", quote, methods=["POST"])
+    return route
+
+
 def router(catalog: Catalog, jobs: Jobs) -> APIRouter:
     routes = APIRouter(prefix="/v1", tags=["schedules"])
     name, sample = catalog.first.name, _example_quote(catalog.first)
 
     async def ask_elsewhere(question: answers.Question) -> Response:
-        return Response(await jobs.answer(catalog.served, question), media_type="application/json")
-
-    async def answer_quote(request: Request, *, explain: bool) -> Response:
-        fields = Fields(await _read_question(request), shapes.QUOTE_REQUEST)
-        question = QuoteQuestion.read(fields, explain=explain)
-        if not question.subject.is_served:
-            return await ask_elsewhere(question)
-        return respond(_served_quote(catalog.served, question))
+        return respond_with(await jobs.answer(catalog.served, question))
 
     @routes.post("/quote", **_question(shapes.QUOTE_REQUEST, replies.QUOTE, sample))
     async def quote(request: Request) -> Response:
         """What one rule charges."""
-        return await answer_quote(request, explain=False)
+        return await _answer_quote(catalog, jobs, request, explain=False)
 
     @routes.post("/explain", **_question(shapes.QUOTE_REQUEST, replies.QUOTE, sample))
     async def explain(request: Request) -> Response:
         """A quote with each step that led to it."""
-        return await answer_quote(request, explain=True)
+        return await _answer_quote(catalog, jobs, request, explain=True)
 
     @routes.post(
         "/quote/batch",
@@ -138,7 +151,7 @@ async def _quote_all(served: Mapping[str, Schedule], body: object) -> list[Json]
     defaults = {**fields.raw, "at": fields.time("at") or datetime.now(UTC)}
     shared_inputs = fields.values("inputs")
     del defaults["quotes"]
-    results, spent, turn_began = [], 0.0, time.perf_counter()
+    results, spent, turn_began = [], 0.0, time.thread_time()
     for item in items:
         try:
             own = Fields(item, shapes.BATCH_ITEM, "a quote")
@@ -147,9 +160,9 @@ async def _quote_all(served: Mapping[str, Schedule], body: object) -> list[Json]
             results.append(_served_quote(served, QuoteQuestion.read(Fields(merged, shapes.BATCH_ITEM))))
         except FeesmithError as error:
             results.append(as_api_error(error).to_dict())
-        if (turn := time.perf_counter() - turn_began) > _TURN_SECONDS:
+        if (turn := time.thread_time() - turn_began) > _TURN_SECONDS:
             if (spent := spent + turn) > limits.MAX_WORK_SECONDS:
                 raise too_much_work()
             await asyncio.sleep(0)
-            turn_began = time.perf_counter()
+            turn_began = time.thread_time()
     return results

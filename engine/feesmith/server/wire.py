@@ -11,9 +11,9 @@ from starlette.responses import Response
 from feesmith.exact_json import parse_json
 from feesmith.server import limits
 from feesmith.server.errors import ApiError
-from feesmith.store.encoding import compact
+from feesmith.store.compact import compact
 
-__all__ = ["ApiError", "read_json", "respond"]
+__all__ = ["ApiError", "read_json", "respond", "respond_with"]
 
 
 def _too_large() -> ApiError:
@@ -52,4 +52,8 @@ async def read_json(request: Request) -> object:
 
 
 def respond(data: object, status: int = 200, headers: Mapping[str, str] | None = None) -> Response:
-    return Response(compact(data).encode(), status, headers, "application/json")
+    return respond_with(compact(data).encode(), status, headers)
+
+
+def respond_with(encoded: bytes, status: int = 200, headers: Mapping[str, str] | None = None) -> Response:
+    return Response(encoded, status, headers, "application/json")

@@ -11,9 +11,7 @@ from contextlib import suppress
 from feesmith.errors import FeesmithError
 from feesmith.server.answers import Desk, Question
 from feesmith.server.errors import ApiError, as_api_error
-from feesmith.store.encoding import compact
-
-_ORPHAN_SECONDS = 60
+from feesmith.store.compact import compact
 
 
 def _reply(desk: Desk, question: Question) -> bytes | ApiError | RuntimeError:
@@ -25,10 +23,10 @@ def _reply(desk: Desk, question: Question) -> bytes | ApiError | RuntimeError:
         return RuntimeError(traceback.format_exc())
 
 
-def _alarm(seconds: int) -> None:
-    """Ends a long job even if the server, which would have stopped it, has been killed."""
+def _end_after(seconds: float) -> None:
+    """The system ends the process, whatever it is doing. Processor time does not depend on the load."""
     if sys.platform != "win32":
-        signal.alarm(seconds)
+        signal.setitimer(signal.ITIMER_PROF, seconds)
 
 
 def main() -> None:
@@ -40,9 +38,9 @@ def main() -> None:
         while True:
             pickle.dump(reply, replies)
             replies.flush()
-            served, question = pickle.load(requests)
+            served, question, seconds = pickle.load(requests)
             if served is not None:
                 desk = Desk(served)
-            _alarm(_ORPHAN_SECONDS)
+            _end_after(seconds)
             reply = _reply(desk, question)
-            _alarm(0)
+            _end_after(0)

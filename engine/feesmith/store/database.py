@@ -17,8 +17,7 @@ from feesmith.store.records import APPLICATION_ID, FORMAT, TABLES, Entry, Record
 
 R = TypeVar("R", Entry, Snapshot, StoredSchedule)
 
-_PAGE_BYTES = 16_384
-_LOG_PAGES = 256
+_LOG_BYTES_KEPT = 16_000_000
 _ENTRIES_AT_ONCE = 32
 
 
@@ -60,8 +59,6 @@ class Database:
             raise StoreError("store_unavailable", f"cannot open {path}: {error}") from None
 
     def create(self, *records: Record) -> None:
-        with self._as_write():
-            self._connection.execute(f"PRAGMA page_size = {_PAGE_BYTES}")
         with self.transaction():
             marks = (f"PRAGMA application_id = {APPLICATION_ID}", f"PRAGMA user_version = {FORMAT}")
             for statement in (*marks, *TABLES):
@@ -76,8 +73,7 @@ class Database:
                 "journal_mode = WAL",
                 "synchronous = FULL",
                 "fullfsync = ON",
-                f"wal_autocheckpoint = {_LOG_PAGES}",
-                f"journal_size_limit = {4 * _LOG_PAGES * _PAGE_BYTES}",
+                f"journal_size_limit = {_LOG_BYTES_KEPT}",
             ):
                 self._connection.execute(f"PRAGMA {setting}")
 

@@ -17,8 +17,9 @@ from feesmith.errors import InputError, Rejected
 from feesmith.exchange import Exchange
 from feesmith.exchange.clock import SECOND_NS
 from feesmith.schedule.schedule import Schedule
+from feesmith.store.compact import compact
 from feesmith.store.database import Database, is_blank
-from feesmith.store.encoding import compact, digest_of, encode_commands
+from feesmith.store.encoding import digest_of, encode_commands
 from feesmith.store.errors import StoreError
 from feesmith.store.lock import WriterLock
 from feesmith.store.records import Entry, Event, Snapshot, StoredSchedule
@@ -72,6 +73,8 @@ class Store:
         """None whenever memory may be ahead of the disk; it is then read again."""
         if os.path.exists(self.path) and not os.path.isfile(self.path):
             raise StoreError("store_unavailable", f"{self.path} is not a file")
+        if schedule is None and not os.path.exists(self.path):
+            raise _needs_schedule(self.path)
         with ExitStack() as resources:
             resources.callback(WriterLock(self.path).release)
             if is_blank(self.path):
@@ -85,13 +88,13 @@ class Store:
             self._database = resources.enter_context(closing(Database(self.path, writable=True)))
             self._database.start_log()
             self._keep_fingerprint()
-            if schedule is not None:
-                self.upgrade(schedule)
+            self.opening_events = [] if schedule is None else self.upgrade(schedule)
+            """The `upgraded` event, if opening made one."""
             self._resources = resources.pop_all()
 
     def _create(self, schedule: Schedule | None) -> None:
         if schedule is None:
-            raise InputError(f"there is no store at {self.path}, and a new one needs a schedule")
+            raise _needs_schedule(self.path)
         first = Snapshot(0, compact(Exchange(schedule, self._matcher).snapshot()))
         with closing(Database(self.path, writable=True)) as database:
             database.create(_stored(schedule, 0), first)
@@ -146,7 +149,9 @@ class Store:
 
         A `key` that was used before gives its first answer again, or is refused if the commands differ.
         """
-        [answer] = self.submit_group([Batch(commands if isinstance(commands, list) else [commands], key)])
+        [answer] = self.submit_group(
+            [Batch(commands if isinstance(commands, list | tuple) else [commands], key)]
+        )
         if isinstance(answer, Rejected):
             raise answer
         return answer
@@ -262,6 +267,10 @@ class Store:
         self._database.add(entry)
         self._tail.add(entry)
         return answers
+
+
+def _needs_schedule(path: Path) -> InputError:
+    return InputError(f"there is no store at {path}, and a new one needs a schedule")
 
 
 def _stored(schedule: Schedule, seq: int) -> StoredSchedule:

@@ -13,24 +13,24 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
+from feesmith.store.compact import standard
+
 _TAG = "$"
 _MAX_DEPTH = 32
 """Far deeper than any command looks, and shallow enough to be parsed on any stack."""
 _MAX_INTEGER_BITS = 2000
 
-compact = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
-
 
 def encode_commands(commands: Sequence[object]) -> str:
     try:
-        text = compact(commands)
+        text = standard(commands)
     except (TypeError, ValueError, RecursionError):
         pass
     else:
         is_flat = text.count("{") == len(commands) and text.find("[", 1) < 0
         if is_flat and set(map(type, commands)) == {dict}:
             return text
-    return compact([_tagged(command, 0) for command in commands])
+    return standard([_tagged(command, 0) for command in commands])
 
 
 def decode_commands(text: str) -> list[object]:
@@ -57,12 +57,12 @@ def _tagged(value: object, depth: int) -> object:
         return [_tagged(item, depth + 1) for item in value]
     if isinstance(value, Mapping) and depth < _MAX_DEPTH:
         fields = {
-            key: item if type(item) is str else _tagged(item, depth + 1)
+            key if isinstance(key, str) else None: item if type(item) is str else _tagged(item, depth + 1)
             for key, item in value.items()
-            if isinstance(key, str)
         }
-        if len(fields) == len(value):
-            return {_TAG: ["object", sorted(fields.items())]} if _TAG in fields else fields
+        if _TAG in fields or None in fields:
+            return {_TAG: ["object", sorted(fields.items(), key=lambda field: field[0] or "")]}
+        return fields
     return {_TAG: ["other", type(value).__name__]}
 
 
