@@ -95,6 +95,15 @@ def test_a_few_long_numbers_go_to_python_alone(odd, dtype):
     assert on_every_path(rule, pl.DataFrame({"x": pl.Series(cells).cast(dtype)}))[1] == 199
 
 
+@pytest.mark.parametrize("dtype", [pl.String, pl.Decimal(38, 25)])
+def test_one_finer_cell_that_a_sample_misses_is_not_rounded(dtype):
+    cells = ["1.5"] * 3000
+    cells[1], cells[2] = "1.5000001", "-1.25"
+    results = price(rule_of("output y = x", "x: number"), pl.DataFrame({"x": pl.Series(cells).cast(dtype)}))
+    assert results["y"].dtype == pl.Decimal(38, 7)
+    assert results["y"].to_list() == list(map(Decimal, cells))
+
+
 def test_only_rows_that_reach_a_power_go_to_python():
     rule = rule_of(
         "require n != 3 else Three\noutput y = if n > 1 then pow_ud60x18(n * 1e18, 2e18) else n", "n: integer"

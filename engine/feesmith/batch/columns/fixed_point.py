@@ -14,7 +14,7 @@ from feesmith.language.decimals import FINEST, decimals_of, format_units
 
 DIGITS = 38
 LIMIT = 10**DIGITS
-_SAMPLE = 64
+_SAMPLE = 256
 
 
 def is_exact(column: pl.Series) -> bool:
@@ -74,6 +74,29 @@ def from_text(text: pl.Series) -> pl.Series:
     return text if column is None else column
 
 
+def from_uniform_text(text: pl.Series, finest: int) -> pl.Series | None:
+    """The common case in two passes: every cell is short, plain, and no finer than a sample of them."""
+    decimals = min(extremes(digit_counts(_sample(text))[1])[1], finest)
+    if extremes(text.str.len_bytes())[1] + decimals > DIGITS:
+        return None
+    fraction = rf"(?:\.[0-9]{{1,{decimals}}})?" if decimals else ""
+    cells = pl.first()
+    passes = (
+        text.to_frame()
+        .lazy()
+        .select(
+            plain=cells.str.contains(rf"^-?[0-9]+{fraction}$"),
+            number=cells.cast(pl.Decimal(DIGITS, decimals), strict=False),
+        )
+    )
+    read = passes.collect(engine="streaming")
+    return read["number"] if read["plain"].all() else None
+
+
+def _sample(column: pl.Series) -> pl.Series:
+    return column.gather_every(len(column) // _SAMPLE + 1)
+
+
 def _as_decimal(text: pl.Series) -> pl.Series | None:
     whole, decimals = (extremes(count)[1] for count in digit_counts(text))
     return text.cast(pl.Decimal(DIGITS, decimals)) if whole + decimals <= DIGITS else None
@@ -105,22 +128,19 @@ def to_integers(column: pl.Series) -> tuple[list[int], int]:
 def shortest(column: pl.Series) -> pl.Series:
     """Without the decimals that are zero in every row."""
     units, decimals = column.to_physical(), scale(column)
-    spare, doubtful = decimals, units
-    # A few rows nearly always give the answer, and then one pass confirms it.
-    while spare and not doubtful.is_empty():
-        if spare := _spare_zeros(doubtful.head(_SAMPLE).to_list(), spare):
-            doubtful = doubtful.filter(~is_multiple(doubtful, 10**spare))
-    if not spare:
-        return column
-    return (units // _wide(10**spare)).reinterpret(dtype=pl.Decimal(DIGITS, decimals - spare))
-
-
-def is_multiple(units: pl.Series, step: int) -> pl.Series:
-    return units % _wide(step) == _wide(0)
-
-
-def _wide(value: int) -> pl.Series:
-    return pl.Series([value], dtype=pl.Int128)
+    spare, sample = decimals, _sample(units)
+    # A sample nearly always gives the answer, and then one pass confirms it.
+    while spare := _spare_zeros(sample.to_list(), spare):
+        step = pl.lit(10**spare, pl.Int128)
+        divided = units.to_frame("units").lazy().with_columns(short=pl.col("units") // step)
+        checked = divided.select(
+            pl.col("short").reinterpret(dtype=pl.Decimal(DIGITS, decimals - spare)),
+            cut=pl.col("short") * step != pl.col("units"),
+        ).collect(engine="streaming")
+        if not checked["cut"].any():
+            return checked["short"].alias(column.name)
+        sample = _sample(units.filter(checked["cut"]))
+    return column
 
 
 def _spare_zeros(units: Sequence[int | None], most: int) -> int:

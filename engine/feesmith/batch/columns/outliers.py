@@ -25,7 +25,8 @@ def _ordinary(column: pl.Series, share: Fraction) -> pl.Series:
         return (before <= whole) & (after <= decimals)
     units, scale = column.to_physical().cast(pl.Int128), fixed_point.scale(column)
     limit = pl.Series([10 ** min(whole + scale, fixed_point.DIGITS)], dtype=pl.Int128)
-    return (units.abs() < limit) & fixed_point.is_multiple(units, 10 ** (scale - decimals))
+    step = pl.Series([10 ** (scale - decimals)], dtype=pl.Int128)
+    return (units.abs() < limit) & (units % step == 0)
 
 
 def _lengths(column: pl.Series) -> tuple[pl.Series, pl.Series]:

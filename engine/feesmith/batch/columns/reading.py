@@ -119,10 +119,11 @@ def _numbers(column: pl.Series, input: tree.Input, assets: Mapping[str, pl.Serie
     elif isinstance(dtype, pl.Decimal) and dtype.scale > finest:
         column = fixed_point.shortest(column)
     if column.dtype == pl.UInt128 or not fixed_point.is_exact(column) or fixed_point.scale(column) > finest:
-        text = _plain(_text(column, input), input, assets)
-        return fixed_point.from_text(
-            text.fill_null(plain(default)) if isinstance(default, Fraction) else text
-        )
+        text = _text(column, input)
+        if text.has_nulls() and isinstance(default, Fraction):
+            text = text.fill_null(plain(default))
+        uniform = fixed_point.from_uniform_text(text, finest)
+        return fixed_point.from_text(_plain(text, input, assets)) if uniform is None else uniform
     if column.has_nulls() and isinstance(default, Fraction):
         numbers = fixed_point.from_units(column.to_physical(), fixed_point.scale(column))
         filler = fixed_point.from_text(pl.Series([plain(default)]))
@@ -137,18 +138,20 @@ def _plain(text: pl.Series, input: tree.Input, assets: Mapping[str, pl.Series]) 
     if rows.is_empty():
         return text
     names = [name for name, _ in input.type.unit if name in assets]
-    cells = [column.gather(rows).to_list() for column in (text, *(assets[name] for name in names))]
-    spellings = list(zip(*cells, strict=True))
-    readings: dict[tuple[str, ...], str] = {}
-    for spelling in dict.fromkeys(spellings):
-        cell, *bound = spelling
+    cells = pl.DataFrame({"#cell": text, **{name: assets[name] for name in names}})[rows]
+    spellings = cells.with_columns(rows.alias("#row")).unique(
+        cells.columns, keep="first", maintain_order=True
+    )
+    readings = []
+    for cell, *bound, row in spellings.iter_rows():
         try:
             value = read_value(cell, units.substitute(input.type, dict(zip(names, bound, strict=True))))
         except InputError as error:
-            raise _bad_row(text, rows[spellings.index(spelling)], str(error)) from None
+            raise _bad_row(text, row, str(error)) from None
         assert isinstance(value, Fraction)
-        readings[spelling] = plain(value)
-    return text.clone().scatter(rows, pl.Series([readings[each] for each in spellings], dtype=pl.String))
+        readings.append(plain(value))
+    spellings = spellings.with_columns(pl.Series("#plain", readings))
+    return text.clone().scatter(rows, cells.join(spellings, cells.columns, maintain_order="left")["#plain"])
 
 
 def _text(column: pl.Series, input: tree.Input) -> pl.Series:
