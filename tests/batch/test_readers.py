@@ -191,6 +191,7 @@ REFUSALS = {
     "fills.csv: the file is empty": lambda: "\n \n",
     "fills.csv:3: this line is longer than the limit": lambda: "notional\n1\n" + "9" * 1_000_001 + "\n2\n",
     "fills.csv:1: this line is longer than the limit": lambda: gzip.compress(b"9" * 30_000_000, 1),
+    "fills.csv:2: a quote opens .* rows on end are malformed": lambda: 'a,notional\n1,"' + "x\n" * 200_000,
     "limit of 2,000 columns": lambda: "notional" + ",x" * 2000,
     "nests deeper": lambda: "[" * 100_000,
     "JSON value is longer": lambda: '[{"notional": "' + "9" * 6_000_000,

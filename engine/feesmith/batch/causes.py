@@ -4,21 +4,25 @@ Nothing is known of the venue. The rule is run again with one thing changed, the
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime
 from fractions import Fraction
+from functools import cached_property, lru_cache
 from itertools import combinations, islice
 
 from attrs import evolve, field, frozen
 
 from feesmith.errors import InputError, Rejected
 from feesmith.language import tree
-from feesmith.language.constants import Constants, Table
+from feesmith.language.constants import Constants
 from feesmith.language.decimals import decimals_of, plain
 from feesmith.language.display import written
-from feesmith.language.evaluator import Outcome, evaluate
 from feesmith.language.literals import Value
 from feesmith.language.rounding import Mode
 from feesmith.language.units import Kind
 from feesmith.schedule.fee_rule import FeeRule
+from feesmith.schedule.inputs import Argument, as_argument, exact_denominator
+from feesmith.schedule.kernel import CompiledRule, Kernel, Results
+from feesmith.schedule.schedule import Schedule
 from feesmith.schedule.times import format_time
 
 TOTAL = ""
@@ -26,7 +30,9 @@ TOTAL = ""
 
 _MAX_CHANGES = 200
 _MAX_PAIRS = 100
+_MAX_CHOICES = 20
 _MAX_FITS = 8
+_REMEMBERED = 1024
 _RATE_DIGITS = 30
 
 
@@ -48,15 +54,11 @@ class Fit:
 class _Change:
     fit: Fit
     inputs: Mapping[str, Value] = field(factory=dict)
-    tables: Mapping[str, Table] = field(factory=dict)
     constants: Constants | None = None
 
     def joined(self, other: "_Change") -> "_Change":
-        return _Change(
-            evolve(self.fit, text=f"{self.fit.text} with {other.fit.text}"),
-            {**self.inputs, **other.inputs},
-            {**self.tables, **other.tables},
-        )
+        fit = evolve(self.fit, text=f"{self.fit.text} with {other.fit.text}")
+        return _Change(fit, {**self.inputs, **other.inputs}, self.constants)
 
 
 def parts_of(rule: tree.Rule, name: str) -> list[tuple[str, str]]:
@@ -107,7 +109,7 @@ class Inquiry:
                 found += self._roundings(change, result, charged, coarser=False) if result != expected else []
         if not found:
             moving = [change for change, result in results if change.inputs and result != expected]
-            tiers = [change for change in changes if change.tables]
+            tiers = [change for change in changes if change.fit.kind == "tier"]
             pairs = [*((tier, other) for other in moving for tier in tiers), *combinations(moving, 2)]
             joined = (first.joined(second) for first, second in pairs[:_MAX_PAIRS])
             found = [change.fit for change in joined if self._agrees(self._result(change), charged)]
@@ -115,6 +117,18 @@ class Inquiry:
             found or self._roundings(None, expected, charged, coarser=True) or _proportion(expected, charged)
         )
         return list(dict.fromkeys(found))[:_MAX_FITS]
+
+    @cached_property
+    def _arguments(self) -> dict[str, Argument]:
+        inputs = self.rule.inputs
+        return {
+            each.name: as_argument(self.inputs[each.name], exact_denominator(each.type)) for each in inputs
+        }
+
+    @cached_property
+    def _parts(self) -> list[str]:
+        parts = parts_of(self.rule.definition, self.field)
+        return [name for name, unit in parts if self._asset(unit) == self.asset]
 
     def _unit(self) -> Fraction:
         return Fraction(1, 10 ** (self.rule.constants.decimals(self.asset) if self.asset else 18))
@@ -147,38 +161,15 @@ class Inquiry:
         return None
 
     def _changes(self) -> Iterator[_Change]:
-        rule, schedule = self.rule, self.rule.schedule
-        for name in sorted(rule.definition.tables):
-            table = rule.constants.tables[name]
-            if (edge := table.type.edge) is None:
-                continue
-            for tier, row in enumerate(table.rows):
-                start = f"{'from' if row.inclusive else 'above'} {written(row.edge, edge)}"
-                cells = ", ".join(
-                    f"{column} {written(row.cells[column], type)}" for column, type in table.type.columns
-                )
-                only = evolve(row, edge=table.rows[0].edge, inclusive=True)
-                fit = Fit("tier", f"tier {tier} of {name} ({start}: {cells})", name, tier)
-                yield _Change(fit, tables={name: evolve(table, rows=(only,))})
+        rule = self.rule
+        yield from _other_tiers(rule.definition, rule.constants)
         for each in rule.inputs:
-            others: Sequence[Value] = (True, False) if each.type.kind is Kind.BOOL else each.type.choices[:20]
-            for value in others:
+            others: Sequence[Value] = (True, False) if each.type.kind is Kind.BOOL else each.type.choices
+            for value in others[:_MAX_CHOICES]:
                 if value != self.inputs[each.name]:
-                    yield _Change(
-                        Fit("input", f"{each.name} = {written(value, each.type)}"), {each.name: value}
-                    )
-        times = schedule.change_times
-        for time in times:
-            fit = Fit("date", f"the figures in force from {format_time(time)}")
-            yield _Change(fit, constants=schedule.constants(rule.market, time))
-        if times:
-            fit = Fit("date", f"the figures in force before {format_time(times[0])}")
-            yield _Change(fit, constants=schedule.layers.constants(rule.market, 0))
-        for market in (None, *schedule.markets):
-            fit = Fit(
-                "market", f"the figures of {market}" if market else "the figures that no market overrides"
-            )
-            yield _Change(fit, constants=schedule.constants(market, rule.at))
+                    fit = Fit("input", f"{each.name} = {written(value, each.type)}")
+                    yield _Change(fit, {each.name: value})
+        yield from _other_figures(rule.schedule, rule.market, rule.at)
 
     def _roundings(
         self, change: _Change | None, result: Fraction | None, charged: Fraction, *, coarser: bool
@@ -210,29 +201,77 @@ class Inquiry:
     def _result(
         self, change: _Change | None, mode: Mode | None = None, decimals: int | None = None
     ) -> Fraction | None:
-        rule, constants, inputs = self.rule.definition, self.rule.constants, self.inputs
-        if change:
-            constants = change.constants or evolve(constants, tables={**constants.tables, **change.tables})
-            inputs = {**inputs, **change.inputs}
-        if decimals is not None:
-            constants = evolve(constants, assets={**constants.assets, self.asset: decimals})
-        if mode:
-            rule = evolve(rule, body=_rounded(rule.body, mode))
+        rule = self.rule
+        constants = change.constants if change and change.constants else rule.constants
+        given = {**self._arguments, **change.inputs} if change else self._arguments
+        compiled = _compile(
+            rule.definition, constants, mode, None if decimals is None else (self.asset, decimals)
+        )
+        arguments = list(given.values())
         try:
-            outcome = evaluate(rule, constants, [inputs[each.name] for each in rule.inputs])
+            kernel = compiled.quoting(tuple(str(arguments[place]) for place in compiled.asset_positions))
+            values = _fields(rule.definition, kernel, kernel.call(*arguments))
         except (Rejected, InputError):
             return None
-        values = _fields(rule, outcome)
-        parts = [name for name, unit in parts_of(rule, self.field) if self._asset(unit) == self.asset]
-        return sum((values[name] for name in parts if name in values), Fraction(0))
+        return sum((values[name] for name in self._parts if name in values), Fraction(0))
 
 
-def _fields(rule: tree.Rule, outcome: Outcome) -> dict[str, Fraction]:
-    values = {name: value for name, value in outcome.outputs.items() if isinstance(value, Fraction)}
-    for position, charged in outcome.charges.items():
-        name = rule.charges[position].field
-        values[name] = charged.amount
-        values.update({f"{name}.{recipient.name}": share for recipient, share in charged.shares.items()})
+@lru_cache(maxsize=_REMEMBERED)
+def _other_tiers(rule: tree.Rule, constants: Constants) -> list[_Change]:
+    """Each row of each step table, made the table's only row."""
+    changes = []
+    for name in sorted(rule.tables):
+        table = constants.tables[name]
+        if (edge := table.type.edge) is None:
+            continue
+        for tier, row in enumerate(table.rows[:_MAX_CHANGES]):
+            start = f"{'from' if row.inclusive else 'above'} {written(row.edge, edge)}"
+            cells = ", ".join(
+                f"{column} {written(row.cells[column], type)}" for column, type in table.type.columns
+            )
+            only = evolve(table, rows=(evolve(row, edge=table.rows[0].edge, inclusive=True),))
+            fit = Fit("tier", f"tier {tier} of {name} ({start}: {cells})", name, tier)
+            changes.append(_Change(fit, constants=evolve(constants, tables={**constants.tables, name: only})))
+    return changes
+
+
+def _other_figures(schedule: Schedule, market: str | None, at: datetime) -> Iterator[_Change]:
+    times = schedule.change_times
+    for time in times:
+        fit = Fit("date", f"the figures in force from {format_time(time)}")
+        yield _Change(fit, constants=schedule.constants(market, time))
+    if times:
+        fit = Fit("date", f"the figures in force before {format_time(times[0])}")
+        yield _Change(fit, constants=schedule.layers.constants(market, 0))
+    for other in (None, *schedule.markets):
+        if other != market:
+            fit = Fit(
+                "market", f"the figures of {other}" if other else "the figures that no market overrides"
+            )
+            yield _Change(fit, constants=schedule.constants(other, at))
+
+
+@lru_cache(maxsize=_REMEMBERED)
+def _compile(
+    rule: tree.Rule, constants: Constants, mode: Mode | None, decimals: tuple[str, int] | None
+) -> CompiledRule:
+    if decimals:
+        constants = evolve(constants, assets={**constants.assets, decimals[0]: decimals[1]})
+    if mode:
+        rule = evolve(rule, body=_rounded(rule.body, mode))
+    return CompiledRule(rule, rule.inputs, constants)
+
+
+def _fields(rule: tree.Rule, kernel: Kernel, results: Results) -> dict[str, Fraction]:
+    outputs = {name: results[index] for name, index in kernel.outputs.items()}
+    values = {name: Fraction(*pair) for name, pair in outputs.items() if isinstance(pair, tuple)}
+    for spec, slot in zip(rule.charges, kernel.charges, strict=True):
+        places = {
+            spec.field: slot.index,
+            **{f"{spec.field}.{share.target}": share.index for share in slot.shares},
+        }
+        for name, index in places.items():
+            values[name] = Fraction(results[index] or 0, 10**slot.decimals)
     return values
 
 

@@ -31,6 +31,7 @@ _ORDINARY_NUMBER = {
     ".": r"^-?(?:[0-9]{1,60}|[1-9][0-9]{0,2}(?:,[0-9]{3}){1,20})(?:\.[0-9]{1,60})?$",
     ",": r"^-?(?:[0-9]{1,60}|[1-9][0-9]{0,2}(?:\.[0-9]{3}){1,20})(?:,[0-9]{1,60})?$",
 }
+_ASSET_AFTER = r" ([A-Z]{3,10})$"
 _ISO_TIME = r"^[12][0-9]{3}-[0-9]{2}-[0-9]{2}[T ][0-9]{2}:[0-9]{2}:[0-5][0-9](?:\.[0-9]{1,9})?"
 _ISO_ZONE = r"(?:Z|[+-][01][0-9]:[0-5][0-9])"
 _WITNESSES = 300
@@ -99,8 +100,13 @@ class Cells:
         mark = "." if column.dtype != pl.String else self._decimal_mark(name, text)
         # A heading's `%` or `bps` changes the value of each bare number, which only the slow path does.
         scaled = unit is not None and not unit.isupper()
+        plain, assets = text, None
         ordinary = text.str.contains(_ORDINARY_NUMBER[mark]) & (not scaled)
-        plain = text.set(~ordinary.fill_null(True), None) if not ordinary.all() else text
+        if not ordinary.all():
+            assets = text.str.extract(_ASSET_AFTER).replace(["BPS", "PPM"], None)
+            plain = text.str.replace(_ASSET_AFTER, "").zip_with(assets.is_not_null(), text)
+            ordinary = plain.str.contains(_ORDINARY_NUMBER[mark]) & (not scaled)
+            plain = plain.set(~ordinary.fill_null(True), None)
         if mark == ",":
             plain = plain.str.replace_all(".", "", literal=True).str.replace(",", ".", literal=True)
         elif plain.str.contains(",", literal=True).any():
@@ -117,9 +123,10 @@ class Cells:
         if known:
             numbers = {cell: number for cell, (number, _) in known.items()}
             plain = plain.fill_null(text.replace_strict(numbers, default=None, return_dtype=pl.String))
-        if unit or any(found for _, found in known.values()):
+        if unit or assets is not None:
             found_units = {cell: found for cell, (_, found) in known.items()}
             units = text.replace_strict(found_units, default=unit, return_dtype=pl.String)
+            units = units if assets is None else assets.fill_null(units)
         return Parsed(exact.from_text(plain), _faults(name, text, causes), units)
 
     def _decimal_mark(self, name: str, text: pl.Series) -> str:

@@ -11,7 +11,7 @@ from collections.abc import Generator, Iterable, Iterator
 from feesmith.batch.headings import fold
 from feesmith.batch.readers.chunk import MAX_LINE_CHARACTERS, Reading
 
-PIECE_CHARACTERS = 4_000_000
+PIECE_CHARACTERS = 3_000_000
 
 _HEAD_BYTES = 65_536
 _MARKS = (

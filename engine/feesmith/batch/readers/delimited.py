@@ -7,10 +7,10 @@ from collections.abc import Iterator, Sequence
 from itertools import chain, islice
 
 import polars as pl
-from attrs import evolve
+from attrs import define, evolve
 
 from feesmith.batch.headings import count_wanted
-from feesmith.batch.readers.chunk import LONG_FIELD, MAX_FIELD_CHARACTERS, Chunk, Reading
+from feesmith.batch.readers.chunk import LONG_FIELD, MAX_COLUMNS, MAX_FIELD_CHARACTERS, Chunk, Reading
 from feesmith.batch.readers.decoding import Text, whole_lines
 from feesmith.batch.readers.grid import SAMPLE_ROWS, Layout, Row, find_header, find_layout, grid_chunks, tidy
 
@@ -35,13 +35,13 @@ def read_delimited(reading: Reading) -> Iterator[Chunk]:
     delimiter = delimiter or _find_delimiter(head, reading)
     layout = find_layout(_sample(head, blank + 1, delimiter), reading)
     body = first.split("\n", layout.first_line - 1)[layout.first_line - 1 :]
-    for chunk in tidy(_chunks(chain(body, blocks), layout, delimiter), layout, reading):
+    for chunk in tidy(_chunks(chain(body, blocks), layout, delimiter, reading), layout, reading):
         yield evolve(chunk, delimiter=delimiter, progress=text.progress)
 
 
 def _sample(lines: list[str], first_line: int, delimiter: str) -> list[Row]:
-    rows = _records(lines, first_line, delimiter, len(lines), width=None)
-    return list(islice((row for row, _ in rows if row.filled), SAMPLE_ROWS))
+    rows = _Records(lines, first_line, delimiter, width=None).before(len(lines))
+    return list(islice((row for row in rows if row.filled), SAMPLE_ROWS))
 
 
 def _find_delimiter(lines: list[str], reading: Reading) -> str:
@@ -58,7 +58,7 @@ def _find_delimiter(lines: list[str], reading: Reading) -> str:
     return max([*present, _NO_DELIMITER], key=fit)
 
 
-def _chunks(blocks: Iterator[str], layout: Layout, delimiter: str) -> Iterator[Chunk]:
+def _chunks(blocks: Iterator[str], layout: Layout, delimiter: str, reading: Reading) -> Iterator[Chunk]:
     line = layout.first_line
     held: list[str] = []
     for block in blocks:
@@ -69,15 +69,13 @@ def _chunks(blocks: Iterator[str], layout: Layout, delimiter: str) -> Iterator[C
             continue
         # A quoted field may run on into the next block, so records that start in the last lines wait for it.
         held += block.split("\n")
-        stop = len(held) - (
-            _MAX_RECORD_LINES if any('"' in text for text in held[-_MAX_RECORD_LINES:]) else 0
-        )
-        records = list(_records(held, line, delimiter, stop, len(layout.names)))
-        yield from grid_chunks((row for row, _ in records), layout, ragged=False)
-        used = records[-1][1] if records else 0
-        line, held = line + used, held[used:]
-    records = list(_records(held, line, delimiter, len(held), len(layout.names)))
-    yield from grid_chunks((row for row, _ in records), layout, ragged=False)
+        quotes = any('"' in text for text in held[-_MAX_RECORD_LINES:])
+        records = _Records(held, line, delimiter, len(layout.names))
+        yield from grid_chunks(records.before(len(held) - quotes * _MAX_RECORD_LINES), layout, reading)
+        line, held = line + records.used, held[records.used :]
+    yield from grid_chunks(
+        _Records(held, line, delimiter, len(layout.names)).before(len(held)), layout, reading
+    )
 
 
 def _regular_chunk(lines: pl.Series, first_line: int, layout: Layout, delimiter: str) -> Chunk | None:
@@ -107,35 +105,41 @@ def _regular_chunk(lines: pl.Series, first_line: int, layout: Layout, delimiter:
     return Chunk(cells, numbers) if cells.height == len(numbers) else None
 
 
-def _records(
-    lines: Sequence[str], first_line: int, delimiter: str, stop: int, width: int | None
-) -> Iterator[tuple[Row, int]]:
-    """Each record that starts before `stop`, with the count of lines used so far."""
-    index = 0
-    while index < stop:
-        line = first_line + index
-        if '"' in lines[index]:
-            row, used = _quoted_record(lines, index, line, delimiter, width)
-        else:
-            row, used = Row(line, lines[index].split(delimiter)), 1
-        index += used
-        yield row, index
+@define
+class _Records:
+    """Reads lines a record at a time. `width` is the table's, once that is known."""
 
+    lines: Sequence[str]
+    first_line: int
+    delimiter: str
+    width: int | None
+    used: int = 0
 
-def _quoted_record(
-    lines: Sequence[str], index: int, line: int, delimiter: str, width: int | None
-) -> tuple[Row, int]:
-    text = lines[index]
-    following = (lines[place] + "\n" for place in range(index, min(index + _MAX_RECORD_LINES, len(lines))))
-    reader = csv.reader(following, delimiter=delimiter, skipinitialspace=delimiter != " ", strict=True)
-    try:
-        cells = next(reader)
-        if reader.line_num == 1 or width is None or len(cells) >= width:
-            return Row(line, cells), reader.line_num
-    except csv.Error:
-        if len(text) > MAX_FIELD_CHARACTERS:
-            return Row(line, [text[:100]], LONG_FIELD), 1
-        if text.count('"') % 2 == 0:
-            return Row(line, next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))), 1
-    # Only this line is lost: a stray quote must not swallow the good rows below it.
-    return Row(line, text.split(delimiter), "a quote opens on this line and does not close"), 1
+    def before(self, stop: int) -> Iterator[Row]:
+        """The records that start before this index."""
+        while self.used < stop:
+            line, text = self.first_line + self.used, self.lines[self.used]
+            cells, count, fault = self._quoted(text) if '"' in text else (text.split(self.delimiter), 1, None)
+            self.used += count
+            if len(cells) > MAX_COLUMNS:
+                cells[MAX_COLUMNS:] = ["".join(cells[MAX_COLUMNS:])]
+            if text:
+                yield Row(line, cells, fault)
+
+    def _quoted(self, text: str) -> tuple[list[str], int, str | None]:
+        """A record's cells, the lines that it takes, and its fault."""
+        delimiter, end = self.delimiter, min(self.used + _MAX_RECORD_LINES, len(self.lines))
+        following = (self.lines[place] + "\n" for place in range(self.used, end))
+        reader = csv.reader(following, delimiter=delimiter, skipinitialspace=delimiter != " ", strict=True)
+        try:
+            cells = next(reader)
+            if reader.line_num == 1 or self.width is None or len(cells) >= self.width:
+                return cells, reader.line_num, None
+        except csv.Error:
+            if len(text) > MAX_FIELD_CHARACTERS:
+                return [text[:100]], 1, LONG_FIELD
+            if text.count('"') % 2 == 0:
+                return next(csv.reader([text], delimiter=delimiter, skipinitialspace=True)), 1, None
+        # Only this line is lost: a stray quote must not swallow the good rows below it.
+        fault = f"a quote opens on this line and does not close within {_MAX_RECORD_LINES} lines"
+        return text.split(delimiter), 1, fault

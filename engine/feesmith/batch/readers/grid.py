@@ -19,6 +19,7 @@ from feesmith.batch.readers.chunk import (
 )
 
 SAMPLE_ROWS = 100
+MAX_MALFORMED_RUN = 10_000
 
 _VALUE = re.compile(r"[-+(\u2212$€£]{0,2}\.?\d[\d\s.,:/'+TZeE-]*[)%]?(?: [A-Za-z]{2,10})?")
 _TOTAL = r"(?i)^\s*((grand |sub-? ?)?totals?|sum|summe|gesamt|totaal|totale|toplam|итого|合计|合計):?\s*$"
@@ -102,14 +103,16 @@ def find_layout(sample: Sequence[Row], reading: Reading) -> Layout:
     return Layout(distinct(given or headings), first_line, header)
 
 
-def grid_chunks(rows: Iterable[Row], layout: Layout, *, ragged: bool) -> Iterator[Chunk]:
+def grid_chunks(
+    rows: Iterable[Row], layout: Layout, reading: Reading, *, ragged: bool = False
+) -> Iterator[Chunk]:
     """Chunks of the rows under the header. `ragged`: the format leaves out a row's empty last cells."""
     width = len(layout.names)
     limit = min(CHUNK_ROWS, CHUNK_CELLS // width)
     cells: list[Sequence[str]] = []
     lines: list[int] = []
     faults: dict[int, str] = {}
-    characters = 0
+    characters = malformed = 0
     for row in chain(rows, [None]):
         if row is not None and row.line >= layout.first_line and (row.fault or row.filled):
             fault, found = row.fault, row.cells
@@ -122,8 +125,14 @@ def grid_chunks(rows: Iterable[Row], layout: Layout, *, ragged: bool) -> Iterato
             size = sum(map(len, found))
             if size > MAX_FIELD_CHARACTERS and max(map(len, found)) > MAX_FIELD_CHARACTERS:
                 fault, found = LONG_FIELD, [cell[:100] for cell in found]
+            malformed = malformed + 1 if fault else 0
             if fault:
                 faults[len(cells)] = fault
+                if malformed == 1:
+                    first = Row(row.line, (), fault)
+                elif malformed > MAX_MALFORMED_RUN:
+                    limit_passed = f"more than the limit of {MAX_MALFORMED_RUN:,} rows on end are malformed"
+                    raise reading.error(f"{first.fault}; from here, {limit_passed}", first.line)
             cells.append(found)
             lines.append(row.line)
             characters += size

@@ -21,7 +21,7 @@ from feesmith.batch.readers.chunk import (
 from feesmith.batch.readers.decoding import Text, whole_lines
 from feesmith.batch.readers.grid import SAMPLE_ROWS, Row, find_layout, grid_chunks, tidy
 
-MAX_WRAPPER_CHARACTERS = 20_000_000
+MAX_WRAPPER_CHARACTERS = 10_000_000
 MAX_DEPTH = 50
 
 _SPACE = re.compile(r"\s*")
@@ -247,5 +247,5 @@ def _array_chunks(records: Iterable[Record], reading: Reading) -> Iterator[Chunk
     rows = (as_row(place, record) for place, (_, record) in enumerate(records, 1))
     sample = list(islice(rows, SAMPLE_ROWS))
     layout = find_layout(sample, reading)
-    for chunk in tidy(grid_chunks(chain(sample, rows), layout, ragged=False), layout, reading):
+    for chunk in tidy(grid_chunks(chain(sample, rows), layout, reading), layout, reading):
         yield evolve(chunk, lines=chunk.lines.clear(len(chunk.lines)))

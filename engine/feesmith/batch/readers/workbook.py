@@ -46,7 +46,9 @@ def read_workbook(reading: Reading) -> Iterator[Chunk]:
             rows = _rows(sheet, reading, commas=commas, note_floats=True)
             sample = list(islice((row for row in rows if row.filled), SAMPLE_ROWS))
             layout = find_layout(sample, reading)
-            for chunk in tidy(grid_chunks(chain(sample, rows), layout, ragged=True), layout, reading):
+            for chunk in tidy(
+                grid_chunks(chain(sample, rows), layout, reading, ragged=True), layout, reading
+            ):
                 yield evolve(chunk, progress=file.tell() / reading.file.path.stat().st_size)
 
 
