@@ -187,18 +187,13 @@ def test_an_action_that_makes_no_sense_is_rejected(rule, inputs, code):
     assert answer(network().rule(rule).quote, **inputs) == code
 
 
-def test_each_token_s_smallest_unit_agrees_with_its_decimals():
-    table = network().constants().tables["smallest_unit"]
-    units = {row.key: cell for row in table.rows for cell in row.cells.values()}
-    tokens = network().assets.keys() - {"USD"}
-    assert units == {token: Fraction(1, 10 ** network().decimals(token)) for token in tokens}
+def test_a_long_amount_is_in_the_market_s_long_token():
+    costs = [charged("withdrawal", market, long_amount=2)["long_fee"] for market in network().markets]
+    assert costs == ["0.0014 WETH", "0.0014 WBTC", "0.0014 WETH"]
 
 
 def test_a_child_file_can_add_a_token():
-    schedule = loads(
-        "format: 1\nname: more\nextends: gmx/arbitrum\n"
-        "assets: {SOL: {decimals: 9}}\ntables: {smallest_unit: {SOL: 1e-9 SOL}}"
-    )
+    schedule = loads("{format: 1, name: more, extends: gmx/arbitrum, assets: {SOL: {decimals: 9}}}")
     costs = charged("increase", schedule=schedule, size=10_000, collateral="SOL", collateral_price=70)
     assert costs == {"position_fee": "0.085714285 SOL"}
 
@@ -247,6 +242,12 @@ def test_an_affiliate_is_paid_from_the_market_s_own_fee(desk):
     desk.do("charge", account="ann", rule="liquidation", market="CRV_USD", inputs=inputs)
     assert desk.free("bob") == Decimal("0.9")
     assert desk.free("ann") == 1_000 - Decimal("5.7") - 30
+
+
+def test_a_charge_is_in_the_named_market_s_long_token(desk):
+    desk.fund("ann", WBTC=1)
+    events = desk.do("charge", account="ann", rule="withdrawal", market="BTC_USD", inputs={"long_amount": 2})
+    assert fees(events) == [("ann", "long_fee", "0.0014 WBTC")]
 
 
 def request(amount, **more):

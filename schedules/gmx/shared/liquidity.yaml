@@ -17,7 +17,7 @@ rules:
         - &tokens
           long_amount: long_token = 0
           short_amount: short_token = 0
-          long_token: asset = WETH
+          long_token: asset = long_backing
           short_token: asset = USDC
           ui_receiver: account = ui_receivers
           ui_fee_rate: rate = 0
@@ -95,8 +95,7 @@ rules:
       balance_was_improved: bool
     body: |
       require long_amount > 0 or short_amount > 0 else InvalidInput "give a `long_amount`, a `short_amount` or both"
-      require long_amount == 0 or long_token == long_backing
-        else InvalidInput "give the market's own `long_token`, which its parameter `long_backing` names"
+      require long_amount == 0 or long_token == long_backing else InvalidInput "that is not this market's long token"
       let long = token_costs(long_token, long_amount, ...)
       let short = token_costs(short_token, short_amount, ...)
       output long_fee = long.fee

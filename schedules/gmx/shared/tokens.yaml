@@ -14,19 +14,12 @@ assets:
 # The last three stand in for an account that is not named.
 pools: [pool, fee_receiver, funding, affiliates, ui_receivers, keepers]
 
-tables:
-  smallest_unit:
-    WETH: 1e-18 WETH
-    WBTC: 1e-8 WBTC
-    CRV: 1e-18 CRV
-    USDC: 1e-6 USDC
-
 functions:
-  to_units(amount, token): floor(amount / smallest_unit[token])
-  in_tokens(units, token): units * smallest_unit[token]
+  to_units(amount, token): floor(amount / smallest_unit(token))
+  in_tokens(units, token): units * smallest_unit(token)
   to_usd(dollars): trunc(dollars / 1 USD * 1e30)
   in_dollars(usd): floor(usd / 1e30, 0.000001) * 1 USD
-  to_price(price, token): to_usd(price * smallest_unit[token])
+  to_price(price, token): to_usd(price * smallest_unit(token))
   to_factor(rate): trunc(rate * 1e30)
   as_rate(factor): factor / 1e30 * 100%
 
