@@ -1,4 +1,6 @@
+import os
 import random
+import shutil
 import sqlite3
 import subprocess
 import sys
@@ -70,6 +72,36 @@ def test_a_failed_commit_is_undone_in_memory(store, dearer):
         store.upgrade(dearer)
     assert store.schedule.fingerprint == fingerprint
     assert_disk_agrees(store, before)
+
+
+FAILING_FLUSH = """
+#include <errno.h>
+#include <stdlib.h>
+int fsync(int file) { errno = EIO; return getenv("FLUSH_FAILS") ? -1 : 0; }
+int fdatasync(int file) { return fsync(file); }
+"""
+REFUSED_THEN_KILLED = """
+import os, sys, feesmith
+store = feesmith.store.Store(sys.argv[1], feesmith.load("gx/mainnet"))
+store.submit({"op": "halt"})
+os.environ["FLUSH_FAILS"] = "1"
+try:
+    store.submit({"op": "resume"})
+except feesmith.store.StoreError:
+    os._exit(10 + store.seq)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux" or not shutil.which("cc"), reason="needs LD_PRELOAD and cc")
+def test_a_command_is_refused_unless_it_is_flushed_and_does_not_return_after_a_crash(path):
+    library = path.with_name("flush.so")
+    subprocess.run(
+        ["cc", "-shared", "-fPIC", "-xc", "-", "-o", library], input=FAILING_FLUSH.encode(), check=True
+    )
+    environment = {**os.environ, "LD_PRELOAD": str(library)}
+    assert subprocess.run([sys.executable, "-c", REFUSED_THEN_KILLED, path], env=environment).returncode == 11
+    with Store(path) as store:
+        assert store.seq == 1
 
 
 @pytest.mark.parametrize("interruption", [KeyboardInterrupt, MemoryError])

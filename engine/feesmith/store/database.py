@@ -52,7 +52,7 @@ def is_blank(path: Path) -> bool:
 class Database:
     def __init__(self, path: Path, *, writable: bool = False) -> None:
         self.path = path
-        self._writable = writable
+        self._has_log = False
         try:
             self._connection = _connect(path, "rwc" if writable else "ro")
         except sqlite3.Error as error:
@@ -76,9 +76,10 @@ class Database:
                 f"journal_size_limit = {_LOG_BYTES_KEPT}",
             ):
                 self._connection.execute(f"PRAGMA {setting}")
+        self._has_log = True
 
     def close(self) -> None:
-        if self._writable:
+        if self._has_log:
             # At rest a store is one file, which can be copied, or read from a read-only disk.
             with suppress(sqlite3.Error):
                 self._connection.execute("PRAGMA busy_timeout = 0")
@@ -96,10 +97,18 @@ class Database:
             except BaseException as error:
                 with suppress(sqlite3.Error):
                     self._connection.rollback()
-                    if isinstance(error, sqlite3.Error):
-                        # If only the flush failed, the log holds a whole commit that a restart would honour.
-                        self._connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+                if isinstance(error, sqlite3.Error) and self._has_log:
+                    self._erase_refused_commit()
                 raise
+
+    def _erase_refused_commit(self) -> None:
+        """If only the flush failed, the log holds a whole commit, which a restart would honour.
+
+        A commit that changes nothing is written over it. Emptying the log then frees room on a full disk.
+        """
+        for statement in (f"PRAGMA user_version = {FORMAT}", "PRAGMA wal_checkpoint(TRUNCATE)"):
+            with suppress(sqlite3.Error):
+                self._connection.execute(statement)
 
     @contextmanager
     def _as_write(self) -> Iterator[None]:
