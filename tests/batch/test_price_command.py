@@ -124,6 +124,31 @@ def test_a_date_and_a_clock_column_make_one_time(price, flags):
     ]
 
 
+def test_a_time_column_that_holds_no_times_is_left_alone(price):
+    assert price("time,notional\nmorning,10000\n").column("exchange_fee") == ["4.5"]
+
+
+def test_a_default_that_is_a_parameter_follows_the_rows_market_and_time(feesmith):
+    Path("own.yaml").write_text(
+        """
+        format: 1
+        name: own
+        assets: {USDC: {decimals: 6}}
+        pools: [venue]
+        params: {usual: 1%}
+        markets: {A: {params: {usual: 2%}}}
+        changes: [{from: 2020-01-01, params: {usual: 3%}}]
+        rules:
+          trade:
+            inputs: {notional: USDC, agreed: rate = usual}
+            body: charge fee = notional * agreed round up to venue
+        """
+    )
+    text = "at,market,notional,agreed\n2019-01-01,,100,\n2021-01-01,,100,\n2021-01-01,A,100,\n"
+    run = feesmith("price", "own.yaml", "trade", "-", stdin=text + "2021-01-01,A,100,4%\nnever,B,100,\n")
+    assert run.column("fee") == ["1", "3", "2", "4", ""]
+
+
 def test_assets_follow_each_rows_market(feesmith):
     Path("pairs.yaml").write_text(PAIRS)
     text = "market,size,price,side,agent\nBTC_USDC,2 BTC,100,BUY,\n"

@@ -11,9 +11,9 @@ from feesmith.batch.cells.reader import Cells, Conventions
 from feesmith.batch.formulas import Evaluation, Formula, column_advice
 from feesmith.batch.headings import find_column, fold
 from feesmith.batch.history import MAX_PROBLEMS, Census, Problem
-from feesmith.batch.inputs import Rows, as_named, composed, read_input, unknown_names
+from feesmith.batch.inputs import Rows, as_named, composed, marked, read_input, repeated, unknown_names
 from feesmith.batch.job import Job
-from feesmith.batch.pricing import ACCOUNT, MARKET, POSITION, TIME, Pricing
+from feesmith.batch.pricing import ACCOUNT, MARKET, POSITION, TIME, Pricing, in_order
 from feesmith.batch.readers import read_chunks
 from feesmith.batch.readers.chunk import Chunk, FillFile, Reading
 from feesmith.errors import InputError
@@ -25,6 +25,7 @@ from feesmith.schedule.times import parse_time
 
 _TIME_COLUMNS = ("timestamp", "datetime", "time", "date")
 _ACCOUNT_COLUMNS = ("account", "account_id", "user", "user_id", "trader", "wallet")
+_TELLING_CELLS = 100
 _MARKET_FACTS = ("base", "quote", "market_type")
 
 
@@ -63,10 +64,11 @@ def read_fills(job: Job, file: FillFile) -> Iterator[Fills]:
     inputs = {each.name for pricing in job.pricings for each in pricing.rule.inputs} - job.maps.keys()
     wanted = {fold(name) for name in inputs}.union(*(formula.names() for formula in formulas))
     reading = Reading(file, job.history.options, frozenset(wanted), job.history.observer.notice)
-    conventions, first_row = Conventions(reading), 1
+    conventions, first_row, guessed_time = Conventions(reading), 1, None
     for chunk in read_chunks(reading):
-        yield _Binding(job, reading, Cells(chunk, conventions)).fills(first_row)
-        first_row += chunk.cells.height
+        binding = _Binding(job, reading, Cells(chunk, conventions), guessed_time)
+        yield binding.fills(first_row)
+        first_row, guessed_time = first_row + chunk.cells.height, binding.guessed_time
 
 
 @define
@@ -74,6 +76,7 @@ class _Binding:
     job: Job
     reading: Reading
     cells: Cells
+    guessed_time: Formula | None
 
     def fills(self, first_row: int) -> Fills:
         job, chunk = self.job, self.cells.chunk
@@ -92,16 +95,15 @@ class _Binding:
             shared[ACCOUNT] = composed(rows.evaluation(account).texts(rows.active)).replace("", None)
             if any(meters):
                 rows.refuse(shared[ACCOUNT].is_null(), "it has no account, which the meters need")
-        columns = [self._inputs(pricing, rows) for pricing in job.pricings]
+        columns = [self._inputs(pricing, shared, rows) for pricing in job.pricings]
         charged_units = {}
         for field, formula in job.charged.items():
             evaluation = rows.evaluation(formula, job.pricings[0].schedule.assets)
             shared[charged_column(field)] = exact.to_column(evaluation.numbers(rows.active))
             charged_units[field] = evaluation.units()
 
-        bad = shared[POSITION].is_in(list(rows.faults))
-        frames = tuple(pl.DataFrame({**shared, **own}).filter(rows.active & ~bad) for own in columns)
-        kept = (rows.active | bad).arg_true()
+        frames = tuple(pl.DataFrame({**shared, **own}).filter(rows.good) for own in columns)
+        kept = (rows.active | rows.bad).arg_true()
         return Fills(
             self.reading.file,
             chunk,
@@ -116,7 +118,7 @@ class _Binding:
     def _filtered(self) -> Rows:
         chunk = self.cells.chunk
         faults = dict(chunk.faults)
-        active = ~pl.int_range(chunk.cells.height, eager=True).is_in(list(faults))
+        active = ~marked(faults, chunk.cells.height)
         for formula in self.job.filters:
             active &= Evaluation(formula, self.cells, faults).truths(active).fill_null(False)
         return Rows(self.cells, active, faults)
@@ -143,19 +145,29 @@ class _Binding:
             return formula
         if not needed and not any(each.at is None and each.schedule.change_times for each in pricings):
             return None
-        found = {name: formula for name in _TIME_COLUMNS if (formula := self._column(name))}
-        formula = next(iter(found.values()), None)
-        if formula and formula is found.get("time") and self._is_clock(formula.text):
-            date = found.get("date")
-            formula = date and Formula(formula.origin, f"`{date.text}` + `{formula.text}`")
-        if formula is None and not needed:
+        formula = self.guessed_time = self.guessed_time or self._guess_time()
+        changed = any(time <= self.job.now for each in pricings for time in each.schedule.change_times)
+        if formula is None and changed and not needed:
             self.reading.note("no column gives a time, so today's figures apply; --map at=COLUMN names one")
-        elif formula and formula.text not in ("time", "timestamp"):
-            self.reading.note(f"each fill's time is taken from {printable(formula.text)}")
         return formula
 
-    def _is_clock(self, column: str) -> bool:
-        return self.cells.text(column).drop_nulls().head(20).str.contains(rf"^{dates.CLOCK}\s*\D*$").any()
+    def _guess_time(self) -> Formula | None:
+        def first_cells(formula: Formula) -> pl.Series:
+            return self.cells.text(formula.text).drop_nulls().head(_TELLING_CELLS)
+
+        found = {name: formula for name in _TIME_COLUMNS if (formula := self._column(name))}
+        formula = next((each for each in found.values() if any(map(dates.is_time, first_cells(each)))), None)
+        clock = found.get("time")
+        if (
+            formula
+            and clock
+            and formula is found.get("date")
+            and any(map(dates.is_clock, first_cells(clock)))
+        ):
+            formula = Formula(formula.origin, f"`{formula.text}` + `{clock.text}`")
+        if formula and len(found) > 1:
+            self.reading.note(f"each fill's time is taken from {printable(formula.text)}")
+        return formula
 
     def _note_meters(self, meters: list[list[str]], *, rebuilt: bool) -> None:
         names = ", ".join(f"`{name}`" for name in dict.fromkeys(name for own in meters for name in own))
@@ -177,49 +189,50 @@ class _Binding:
         )
         return text
 
-    def _inputs(self, pricing: Pricing, rows: Rows) -> dict[str, pl.Series]:
+    def _inputs(self, pricing: Pricing, shared: Mapping[str, pl.Series], rows: Rows) -> dict[str, pl.Series]:
         markets = self._markets(pricing, rows)
         columns = {} if markets is None else {MARKET: markets}
+        places = pl.DataFrame({**shared, **columns})
         assets: dict[str, pl.Series] = {}
         defaulted = []
         # Asset inputs come first, as they are the units of the others.
         for each in sorted(pricing.rule.inputs, key=lambda each: each.type.kind is not Kind.ASSET):
-            formula = (
-                self.job.maps.get(each.name) or self._column(each.name) or self._only_column(pricing, each)
-            )
-            if each.name in pricing.inputs:
-                columns[each.name] = rows.repeated(read_value(pricing.inputs[each.name], each.type))
-            elif formula:
-                default = self._default(pricing, each, markets, rows)
-                columns[each.name] = read_input(each, formula, rows, pricing.schedule, assets, default)
+            name = each.name
+            if name in pricing.inputs:
+                columns[name] = rows.repeated(read_value(pricing.inputs[name], each.type))
+            elif formula := self.job.maps.get(name) or self._column(name) or self._only_column(pricing, each):
+                default = self._default(pricing, each, places, rows)
+                columns[name] = read_input(each, formula, rows, pricing.schedule, assets, default)
             elif each.default is None or each.type.kind is Kind.ASSET:
-                default = self._default(pricing, each, markets, rows)
+                default = self._default(pricing, each, places, rows)
                 if default is None:
                     raise self._lacking(each)
-                columns[each.name] = default
+                columns[name] = default
             elif not each.is_meter:
-                defaulted.append(each.name)
-            if each.name in columns and markets is not None and each.name in _MARKET_FACTS:
-                rows.refuse(columns[each.name].is_null(), f"no market gives its `{each.name}`")
+                defaulted.append(name)
+            if name in columns and markets is not None and name in _MARKET_FACTS:
+                rows.refuse(columns[name].is_null(), f"no market gives its `{name}`")
             if each.type.kind is Kind.ASSET:
-                assets[each.name] = columns[each.name]
+                assets[name] = columns[name]
         self._note_defaults(defaulted, pricing)
         return columns
 
     def _default(
-        self, pricing: Pricing, input: tree.Input, markets: pl.Series | None, rows: Rows
+        self, pricing: Pricing, input: tree.Input, places: pl.DataFrame, rows: Rows
     ) -> pl.Series | None:
-        if markets is None or input.name not in _MARKET_FACTS or not input.type.textual:
+        """The input's default in each row's market and period."""
+        by_market = MARKET in places.schema and input.name in _MARKET_FACTS and input.type.textual
+        if not by_market and input.default_param is None:
             return None if input.default is None else rows.repeated(input.default)
-        schedule, at = pricing.schedule, pricing.at or self.job.now
-        defaults = {
-            market: each.default
-            for market in markets.drop_nulls().unique()
-            if market in schedule.markets
-            for each in schedule.rule(pricing.rule_name, market, at).inputs
-            if each.name == input.name
-        }
-        return markets.replace_strict(defaults, default=input.default, return_dtype=pl.String)
+        parts = [
+            group.fills.select(POSITION, repeated(each.default, group.fills.height).alias(input.name))
+            for group in pricing.groups(places.filter(rows.good), self.job.now)
+            for each in group.rule.inputs
+            if each.name == input.name and each.default is not None
+        ]
+        if not parts:
+            return rows.repeated("" if input.default is None else input.default).clear(places.height)
+        return in_order(places[POSITION], parts, [input.name]).to_series()
 
     def _only_column(self, pricing: Pricing, input: tree.Input) -> Formula | None:
         """A bare list of values can only be the rule's one required input."""

@@ -65,8 +65,8 @@ class Evaluation:
         self._formula, self._cells, self._faults, self._words = formula, cells, faults, words
         self._columns, self._height = cells.chunk.cells.columns, cells.chunk.cells.height
         text = formula.text.strip()
-        if text in self._columns or text in words:
-            self._root: Expression = syntax.Name(0, 0, text)
+        if formula.text in self._columns or text in words:
+            self._root: Expression = syntax.Name(0, 0, formula.text)
             return
         spaced = " ".join(text.casefold().split())
         try:

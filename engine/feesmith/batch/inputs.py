@@ -27,6 +27,14 @@ class Rows:
     active: pl.Series
     faults: dict[int, str]
 
+    @property
+    def bad(self) -> pl.Series:
+        return marked(self.faults, len(self.active))
+
+    @property
+    def good(self) -> pl.Series:
+        return self.active & ~self.bad
+
     def evaluation(self, formula: Formula, words: Collection[str] = ()) -> Evaluation:
         return Evaluation(formula, self.cells, self.faults, words)
 
@@ -36,9 +44,17 @@ class Rows:
                 self.faults[row] = cause if isinstance(cause, str) else cause(row)
 
     def repeated(self, value: Value) -> pl.Series:
-        if isinstance(value, Fraction):
-            return exact.to_column(exact.constant(value, len(self.active)))
-        return pl.repeat(value, len(self.active), eager=True)
+        return repeated(value, len(self.active))
+
+
+def repeated(value: Value, height: int) -> pl.Series:
+    if isinstance(value, Fraction):
+        return exact.to_column(exact.constant(value, height))
+    return pl.repeat(value, height, eager=True)
+
+
+def marked(rows: Collection[int], height: int) -> pl.Series:
+    return pl.int_range(height, eager=True).is_in(list(rows))
 
 
 def read_input(

@@ -42,9 +42,8 @@ class Pricing:
     def groups(self, fills: pl.DataFrame, now: datetime) -> Iterator["Group"]:
         """The fills divided so that one compiled rule serves each part."""
         changes = self.schedule.change_times
-        keys = [each.name for each in self.rule.inputs if each.type.kind is Kind.ASSET]
-        if MARKET in fills.schema:
-            keys.append(MARKET)
+        assets = (each.name for each in self.rule.inputs if each.type.kind is Kind.ASSET)
+        keys = [key for key in (*assets, MARKET) if key in fills.schema]
         if self.at is None and changes and TIME in fills.schema:
             starts = pl.Series([microseconds(time) for time in changes])
             fills = fills.with_columns(starts.search_sorted(fills[TIME], side="right").alias(_PERIOD))

@@ -11,13 +11,13 @@ from feesmith.errors import InputError
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 MICROSECOND = timedelta(microseconds=1)
 DAY_MICROSECONDS = 86_400_000_000
-CLOCK = r"(?P<hour>\d{1,2})[:.](?P<minute>\d\d)(?:[:.](?P<second>\d\d)(?:[.,](?P<part>\d+))?)?"
+_CLOCK = r"(?P<hour>\d{1,2})[:.](?P<minute>\d\d)(?:[:.](?P<second>\d\d)(?:[.,](?P<part>\d+))?)?"
 
 _NAMES = "january february march april may june july august september october november december"
 _MONTHS = {name[:size]: number for number, name in enumerate(_NAMES.split(), 1) for size in (3, 4, 9)}
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
 _ZONE = r"(?:z|utc|gmt|(?:utc|gmt)?(?P<sign>[-+])(?P<hours>\d\d?)(?::?(?P<minutes>\d\d))?)"
-_TIME = rf"(?:(?:t|,? (?:- |at )?){CLOCK} ?(?P<half>[ap]\.?m\.?)?)?(?: ?\(?(?P<zone>{_ZONE})\)?(?: utc)?)?"
+_TIME = rf"(?:(?:t|,? (?:- |at )?){_CLOCK} ?(?P<half>[ap]\.?m\.?)?)?(?: ?\(?(?P<zone>{_ZONE})\)?(?: utc)?)?"
 _DATES = [
     re.compile(_WEEKDAY + date + _TIME, re.ASCII)
     for date in (
@@ -69,6 +69,16 @@ def date_orders(cell: str) -> tuple[str, ...]:
     if first > 12 or other > 12:
         return ("dmy",) if other <= 12 else ("mdy",) if first <= 12 else ()
     return ("dmy",) if match["mark"] == "." else ("dmy", "mdy")
+
+
+def is_time(cell: str) -> bool:
+    """Whether the cell has the shape of a date or of a Unix time."""
+    text = _tidy(cell)
+    return any(pattern.fullmatch(text) for pattern in (*_DATES, _COMPACT)) or _count(text) is not None
+
+
+def is_clock(cell: str) -> bool:
+    return bool(re.fullmatch(_TIME, " " + _tidy(cell), re.ASCII))
 
 
 def are_sheet_days(cells: Iterable[str]) -> bool:
