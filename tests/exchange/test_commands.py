@@ -2,6 +2,7 @@
 
 import json
 from decimal import Decimal, localcontext
+from enum import StrEnum
 
 import pytest
 from hypothesis import given, settings
@@ -162,3 +163,11 @@ def test_submit_never_raises_and_answers_in_json(gx, batch):
 def test_an_exchange_needs_a_loaded_schedule():
     with pytest.raises(feesmith.InputError, match=r"feesmith\.load"):
         feesmith.Exchange("gx/mainnet")
+
+
+def test_a_name_may_be_a_member_of_a_text_enum():
+    names = StrEnum("Names", {"CAROL": "carol-of-the-enum"})
+
+    (event,) = Desk("gx/mainnet").do("deposit", **DEPOSIT | {"account": names.CAROL})
+
+    assert (type(event["account"]), event["account"]) == (str, "carol-of-the-enum")

@@ -9,7 +9,7 @@ import pytest
 import feesmith
 from feesmith.exchange.matchers.continuous import ContinuousMatcher
 from feesmith.schedule.loader import loads
-from tests.exchange.desk import Desk, of_kind
+from tests.exchange.desk import Desk, of_kind, schedule_of
 
 EVERYTHING = Path(__file__).with_name("everything.yaml").read_text()
 
@@ -159,3 +159,27 @@ def test_events_that_cannot_be_a_commands_are_refused(damage):
 
     with pytest.raises(feesmith.InputError):
         busy_desk().exchange.reapply(OPEN, [{**fee, **damage}, *rest])
+
+
+@pytest.mark.parametrize(
+    ("pools", "unit", "says"),
+    [
+        ("[treasury]", "USDC", "'ABC_XYZ' could not be priced"),
+        ("[treasury, ann]", "quote", "name of an account"),
+    ],
+)
+def test_a_snapshot_is_refused_under_a_schedule_that_could_not_run_it(pools, unit, says):
+    def venue(pools, unit):
+        return schedule_of(f"""
+            pools: {pools}
+            rules:
+              trade:
+                inputs: {{quote: asset, notional: {unit}}}
+                body: charge fee = notional * 0.1% round down to treasury
+        """)
+
+    desk = Desk(venue("[treasury]", "quote")).fund("ann", ABC="1")
+    desk.list("ABC_XYZ", "1")
+
+    with pytest.raises(feesmith.InputError, match=says):
+        feesmith.Exchange.restore(venue(pools, unit), desk.exchange.snapshot())

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import feesmith
+from feesmith.schedule.loader import loads
 from tests.exchange.desk import Desk, fees, of_kind, schedule_of
 
 
@@ -129,3 +130,33 @@ def test_a_bundled_schedule_prices_a_fill_with_no_set_up(name, type):
 
     assert taker_fee["asset"] == quote
     assert 0 < Decimal(taker_fee["amount"]) < 1
+
+
+def test_a_default_that_names_a_parameter_follows_the_market_and_the_date():
+    schedule = loads("""
+        format: 1
+        name: test
+        assets: {USDC: {decimals: 6}, GOLD: {decimals: 2}, "*": {decimals: 8}}
+        pools: [treasury, vault]
+        params: {fee_asset: {value: USDC, type: asset}, fee_pool: {value: treasury, type: account}}
+        rules:
+          trade:
+            inputs: {paid_in: asset = fee_asset, payee: account = fee_pool}
+            body: charge fee = 1 paid_in round down to payee
+        markets:
+          XYZ_USDC: {params: {fee_pool: vault}}
+        changes:
+          - {from: 2030-01-01T00:00:00Z, params: {fee_asset: GOLD}}
+    """)
+    desk = Desk(schedule).fund("ann", USDC="100", GOLD="100", ABC="9", XYZ="9")
+    desk.list("ABC_USDC", "1")
+    desk.list("XYZ_USDC", "1")
+
+    def charged(market, time):
+        desk.place("ann", "sell", "1", "1", market=market, time=time)
+        fee, _ = of_kind(desk.place("ann", "buy", "1", "1", market=market), "fee")
+        return fee["asset"], fee["shares"]
+
+    assert charged("ABC_USDC", "2029-12-31T23:59:59Z") == ("USDC", {"treasury": "1"})
+    assert charged("XYZ_USDC", "2029-12-31T23:59:59Z") == ("USDC", {"vault": "1"})
+    assert charged("ABC_USDC", "2030-01-01T00:00:00Z") == ("GOLD", {"treasury": "1"})

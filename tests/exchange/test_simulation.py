@@ -2,8 +2,11 @@
 
 import json
 import os
+import subprocess
+import sys
 from collections import Counter
 from fractions import Fraction
+from itertools import chain
 from pathlib import Path
 
 import pytest
@@ -34,6 +37,12 @@ VENUES = {
         {"builder fee", "claimed", "settled", "released", "unstaked", "metered", "Expired"},
     ),
 }
+REPLAY = """
+import json, pathlib, sys, feesmith
+exchange = feesmith.Exchange(feesmith.load(sys.argv[1]))
+answers = [exchange.submit(command) for command in json.loads(pathlib.Path(sys.argv[2]).read_text())]
+print(json.dumps([answers, exchange.state(), exchange.snapshot()]))
+"""
 
 
 def builder_cap(exchange):
@@ -92,3 +101,24 @@ def test_the_auditor_notices_a_unit_from_nowhere():
 
     with pytest.raises(AssertionError, match="total"):
         auditor.submit({"op": "tick"})
+
+
+@pytest.mark.parametrize("venue", ["gbgc/testnet", EVERYTHING], ids=["gbgc", "everything"])
+def test_a_run_gives_the_same_bytes_whatever_the_hash_seed(venue, tmp_path):
+    exchange = feesmith.Exchange(feesmith.load(venue))
+    traffic = Traffic(5, exchange, VENUES[venue][0], blocks=True)
+    answers, commands = [], []
+    for command in chain(traffic.opening(), (traffic.next() for _ in range(STEPS))):
+        commands.append(command)
+        answers.append(exchange.submit(command))
+    (tmp_path / "commands.json").write_text(json.dumps(commands))
+
+    for hash_seed in ("1", "2"):
+        run = subprocess.run(
+            [sys.executable, "-c", REPLAY, venue, tmp_path / "commands.json"],
+            env=os.environ | {"PYTHONHASHSEED": hash_seed},
+            capture_output=True,
+            text=True,
+            check=True,
+        )
+        assert run.stdout == json.dumps([answers, exchange.state(), exchange.snapshot()]) + "\n"

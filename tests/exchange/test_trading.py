@@ -19,6 +19,15 @@ def trades(events):
     ]
 
 
+REMOVAL_FEES = """
+pools: [treasury]
+rules:
+  canceled: {body: charge cancel_fee = 2 USDC to treasury}
+  expired: {body: charge expire_fee = 1 USDC to treasury}
+exchange: {fees: {cancel: canceled, expire: expired}}
+"""
+
+
 def test_the_best_price_trades_first_and_then_the_oldest_order():
     desk = desk_for()
     for order_id, price in (("dear", "101"), ("first", "100"), ("second", "100"), ("beyond", "103")):
@@ -296,3 +305,48 @@ def test_a_delisting_returns_the_funds_of_open_orders():
     assert states(desk.do("delist", market="ABC_USDC")) == [("b", "Expired"), ("s", "Expired")]
     assert (desk.free("ann"), desk.free("bob", "ABC")) == (100_000, 1000)
     assert desk.refused_order("ann", "buy", "1", "99") == "unknown_pair"
+
+
+def test_an_overdue_orders_fee_cannot_take_the_funds_that_a_new_order_locks():
+    desk = desk_for(schedule_of(REMOVAL_FEES))
+    desk.place("ann", "sell", "1", "200", time=NOON, expires=NOON)
+
+    events = desk.place("ann", "buy", "1000", "100", time=NOON + 1)
+
+    assert states(events) == [("o1", "Expired"), ("o2", "Ack")]
+    assert [(fee["amount"], fee["due"]) for fee in of_kind(events, "fee")] == [("0", "1")]
+    assert (desk.free("ann"), desk.locked("ann")) == (0, 100_000)
+
+
+@pytest.mark.parametrize(
+    ("late", "state", "charge"), [(0, "Canceled", "cancel_fee"), (1, "Expired", "expire_fee")]
+)
+def test_a_cancel_that_comes_after_an_orders_time_finds_it_expired(late, state, charge):
+    desk = desk_for(schedule_of(REMOVAL_FEES))
+    desk.place("ann", "sell", "1", "200", time=NOON, expires=NOON)
+
+    events = desk.do("cancel", id="o1", account="ann", market="ABC_USDC", time=NOON + late)
+
+    assert states(events) == [("o1", state)]
+    assert [fee["charge"] for fee in of_kind(events, "fee")] == [charge]
+
+
+@pytest.mark.parametrize("paid", range(1, 10))
+def test_a_shortfall_gives_no_recipient_more_than_its_share(paid):
+    schedule = schedule_of("""
+        pools: [first, second, third, last]
+        rules:
+          canceled:
+            body: charge fee = 0.00001 USDC split 30% to first, 30% to second, 30% to third, rest to last
+        exchange: {fees: {cancel: canceled}}
+    """)
+    desk = Desk(schedule).fund("ann", ABC="1", USDC=f"{paid}e-6")
+    desk.list("ABC_USDC", "100")
+    desk.place("ann", "sell", "1", "100")
+    desk.do("cancel", id="o1", account="ann", market="ABC_USDC")
+
+    shares = [desk.pool(name) * 10**6 for name in schedule.pools]
+    assert sum(shares) == paid
+    assert all(
+        abs(share - Decimal(due * paid) / 10) < 1 for share, due in zip(shares, (3, 3, 3, 1), strict=True)
+    )

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from decimal import Decimal
 from fractions import Fraction
-from functools import lru_cache
+from functools import cache, lru_cache, partial
 
 from feesmith.errors import Rejected
 from feesmith.language.decimals import FINEST, POWERS, format_units
@@ -12,16 +14,22 @@ from feesmith.language.decimals import FINEST, POWERS, format_units
 FINE_DECIMALS = FINEST
 FINE: int = POWERS[FINE_DECIMALS]
 
-# Prices and round quantities come again and again, and a look-up is several times cheaper than formatting.
-format_often = lru_cache(maxsize=8192)(format_units)
+_TEXTS_REMEMBERED = 8192
+
+
+@cache
+def formatter(decimals: int) -> Callable[[int], str]:
+    """For prices and quantities, which come again and again. A look-up is several times cheaper."""
+    return lru_cache(maxsize=_TEXTS_REMEMBERED)(partial(format_units, decimals=decimals))
 
 
 def format_fine(number: int) -> str:
     return format_units(number, FINE_DECIMALS)
 
 
-def to_fine(number: Fraction) -> int:
-    return number.numerator * FINE // number.denominator
+def to_fine(number: Fraction | Decimal) -> int:
+    numerator, denominator = number.as_integer_ratio()
+    return numerator * FINE // denominator
 
 
 def whole_units(number: int, decimals: int, what: str, code: str = "bad_amount") -> int:

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 
 from feesmith.errors import Rejected
 from feesmith.exchange.expiry import expire_old_orders
-from feesmith.exchange.listing import review_sizes
 from feesmith.exchange.matchers.guard import MatchFailed
 from feesmith.exchange.matchers.protocol import Conditions
 from feesmith.exchange.order_fees import charge_block_fills, charge_removals
 from feesmith.exchange.settlement import expire_overdue, ioc_outcome, release, report_fill, settle
+from feesmith.exchange.sizes import review_sizes
 
 if TYPE_CHECKING:
     from feesmith.exchange.book import Order

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_left, insort
-from collections import OrderedDict
+from collections import OrderedDict, deque
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
@@ -11,6 +11,7 @@ from attrs import define
 from sortedcontainers import SortedList
 
 _MOST_NEAR = 256
+_MOST_SPARE = 16
 
 
 @define(eq=False, weakref_slot=False)
@@ -30,20 +31,20 @@ class Order:
     builder_rate: int | None = None
     expires_ns: int | None = None
 
+    def is_overdue(self, now_ns: int) -> bool:
+        return self.expires_ns is not None and self.expires_ns < now_ns
 
-class Level(OrderedDict[str, Order]):
-    """The orders at one price, by id. `quantity` is what is left of them all.
 
-    A plain dict would take ever longer to find its first order as orders leave from the front.
-    """
+class Level:
+    """The orders at one price, oldest first. `quantity` is what is left of them all."""
 
-    __slots__ = ("price", "quantity")
-    price: int
-    quantity: int
+    __slots__ = ("by_id", "orders", "price", "quantity")
 
-    @property
-    def orders(self) -> Iterable[Order]:
-        return self.values()
+    def __init__(self) -> None:
+        # A plain dict would take ever longer to find its first order as orders leave from the front.
+        self.by_id: OrderedDict[str, Order] = OrderedDict()
+        self.orders: Iterable[Order] = self.by_id.values()
+        self.price = self.quantity = 0
 
 
 class Side:
@@ -53,13 +54,15 @@ class Side:
     most, and are kept in a short plain list, where that is far cheaper than in the sorted list of the rest.
     """
 
-    __slots__ = ("_far", "_near", "best", "levels")
+    __slots__ = ("_far", "_near", "_spare", "best", "levels")
 
     def __init__(self) -> None:
         self.levels: dict[int, Level] = {}
         self.best: Level | None = None
         self._near: list[int] = []
         self._far: SortedList[int] = SortedList()
+        # Making a level costs more than all else in adding an order, so emptied ones are used again.
+        self._spare: deque[Level] = deque(maxlen=_MOST_SPARE)
 
     def __iter__(self) -> Iterator[Level]:
         ranks: Iterator[int] = reversed(self._near)
@@ -67,30 +70,34 @@ class Side:
             ranks = chain(ranks, reversed(self._far))
         return map(self.levels.__getitem__, ranks)
 
-    def open_level(self, rank: int) -> Level:
+    def open_level(self, rank: int, price: int) -> Level:
         near = self._near
-        if len(near) < len(self.levels) and rank < near[0]:
+        level = self._spare.pop() if self._spare else Level()
+        level.price = price
+        if not near or rank > near[-1]:
+            near.append(rank)
+            self.best = level
+        elif rank < near[0] and len(near) < len(self.levels):
             self._far.add(rank)
         else:
             insort(near, rank)
-            if len(near) > _MOST_NEAR:
-                self._far.add(near.pop(0))
-        level = self.levels[rank] = Level()
-        level.price, level.quantity = abs(rank), 0
-        if rank == near[-1]:
-            self.best = level
+        if len(near) > _MOST_NEAR:
+            self._far.add(near.pop(0))
+        self.levels[rank] = level
         return level
 
     def close_level(self, rank: int) -> None:
-        near = self._near
-        del self.levels[rank]
-        if rank < near[0]:
+        near, levels = self._near, self.levels
+        self._spare.append(levels.pop(rank))
+        if rank == near[-1]:
+            del near[-1]
+            if not near and levels:
+                near.append(self._far.pop())
+            self.best = levels[near[-1]] if near else None
+        elif rank < near[0]:
             self._far.remove(rank)
-            return
-        del near[bisect_left(near, rank)]
-        if not near and self.levels:
-            near.append(self._far.pop())
-        self.best = self.levels[near[-1]] if near else None
+        else:
+            del near[bisect_left(near, rank)]
 
 
 class Book:
@@ -104,9 +111,10 @@ class Book:
         self.orders: dict[str, Order] = {}
 
     def add(self, order: Order) -> None:
-        side, rank = (self.bids, order.price) if order.is_buy else (self.asks, -order.price)
-        level = side.levels.get(rank) or side.open_level(rank)
-        level[order.id] = self.orders[order.id] = order
+        side = self.bids if order.is_buy else self.asks
+        rank = order.price if order.is_buy else -order.price
+        level = side.levels[rank] if rank in side.levels else side.open_level(rank, order.price)
+        level.by_id[order.id] = self.orders[order.id] = order
         level.quantity += order.left
 
     def remove(self, order: Order) -> None:
@@ -116,13 +124,14 @@ class Book:
 
     def fill(self, order: Order, quantity: int) -> None:
         """Take `quantity` from a resting order, which leaves the book when nothing is left."""
-        side, rank = (self.bids, order.price) if order.is_buy else (self.asks, -order.price)
+        side = self.bids if order.is_buy else self.asks
+        rank = order.price if order.is_buy else -order.price
         level = side.levels[rank]
         level.quantity -= quantity
         order.left -= quantity
         if not order.left:
-            del level[order.id], self.orders[order.id]
-            if not level:
+            del level.by_id[order.id], self.orders[order.id]
+            if not level.quantity:
                 side.close_level(rank)
 
     def bid_at(self, price: int) -> int:

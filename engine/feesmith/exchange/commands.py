@@ -72,7 +72,7 @@ class Transfer:
     """Pay other accounts."""
 
     account: str = takes(read_account)
-    outputs: tuple[Output, ...] = takes(_read_outputs)
+    outputs: tuple[Output, ...] = takes(_read_outputs, recurs=False)
 
 
 @frozen
@@ -114,7 +114,7 @@ class Resume:
 class Place:
     """Place a limit order."""
 
-    id: str = takes(read_name)
+    id: str = takes(read_name, recurs=False)
     account: str = takes(read_account)
     market: str = takes(read_name)
     side: str = takes(one_of("buy", "sell"))
@@ -131,7 +131,7 @@ class Place:
 class Cancel:
     """Remove an open order."""
 
-    id: str = takes(read_name)
+    id: str = takes(read_name, recurs=False)
     account: str = takes(read_account)
     market: str = takes(read_name)
 
@@ -159,7 +159,7 @@ class Charge:
 
     account: str = takes(read_account)
     rule: str = takes(read_name)
-    inputs: Mapping[str, object] = takes(read_object, _NO_INPUTS)
+    inputs: Mapping[str, object] = takes(read_object, _NO_INPUTS, recurs=False)
     market: str | None = takes(read_name, None)
     builder: str = takes(read_builder, "")
 
@@ -241,11 +241,11 @@ class Unstake:
 class Hold:
     """Lock an amount in escrow."""
 
-    id: str = takes(read_name)
+    id: str = takes(read_name, recurs=False)
     account: str = takes(read_account)
     escrow: str = takes(read_name)
     amount: int = takes(read_amount, code="bad_amount")
-    inputs: Mapping[str, object] = takes(read_object, _NO_INPUTS)
+    inputs: Mapping[str, object] = takes(read_object, _NO_INPUTS, recurs=False)
     market: str | None = takes(read_name, None)
     refund_to: str | None = takes(read_account, None)
 
@@ -254,16 +254,16 @@ class Hold:
 class Settle:
     """Pay the escrow's charges out of a hold, and refund the rest."""
 
-    id: str = takes(read_name)
+    id: str = takes(read_name, recurs=False)
     keeper: str = takes(read_account, "")
-    inputs: Mapping[str, object] = takes(read_object, _NO_INPUTS)
+    inputs: Mapping[str, object] = takes(read_object, _NO_INPUTS, recurs=False)
 
 
 @frozen
 class Release:
     """Refund a whole hold."""
 
-    id: str = takes(read_name)
+    id: str = takes(read_name, recurs=False)
 
 
 @frozen

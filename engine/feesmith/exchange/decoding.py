@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from datetime import datetime
 from decimal import Decimal
-from operator import getitem, itemgetter
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import attrs
@@ -17,6 +16,7 @@ from feesmith.exchange.clock import LATEST_NS, SECOND_NS, to_ns
 from feesmith.language.decimals import parse_number, parse_units
 from feesmith.language.diagnostics import hint
 from feesmith.language.literals import parse_literal
+from feesmith.language.python.writer import make_function
 from feesmith.language.units import Kind
 from feesmith.schedule.times import parse_time
 
@@ -24,21 +24,6 @@ if TYPE_CHECKING:
     from fractions import Fraction
 
     from feesmith.exchange.state import State
-
-__all__ = [
-    "FINE",
-    "Operation",
-    "one_of",
-    "read_account",
-    "read_amount",
-    "read_flag",
-    "read_name",
-    "read_object",
-    "read_rate",
-    "read_time",
-    "read_whole",
-    "takes",
-]
 
 MAX_NAME_LENGTH = 128
 MAX_NUMBER_LENGTH = 200
@@ -69,13 +54,19 @@ def describe(value: object) -> str:
 
 def read_name(value: object) -> str:
     """An id or a name. A whole number stands for its digits."""
-    if type(value) is int and 0 <= value < _TOO_LARGE:
-        value = str(value)
+    if type(value) is not str:
+        value = _as_text(value)
     if type(value) is str and 0 < len(value) <= MAX_NAME_LENGTH and value.isprintable():
         if value.strip() != value:
             raise InputError(f"{describe(value)} starts or ends with a space")
         return value
     raise InputError(f"expected 1 to {MAX_NAME_LENGTH} printable characters, not {describe(value)}")
+
+
+def _as_text(value: object) -> object:
+    if isinstance(value, str):
+        return str.__str__(value)  # The plain text of a subclass, such as a `StrEnum`'s member.
+    return str(value) if type(value) is int and 0 <= value < _TOO_LARGE else value
 
 
 def read_account(value: object) -> str:
@@ -182,9 +173,14 @@ def takes(
     *,
     code: str = "bad_command",
     key: str | None = None,
+    recurs: bool = True,
 ) -> Any:
-    """A command's field: how it is read, the code of a bad value, and its JSON key if that differs."""
-    return attrs.field(default=default, metadata={"reader": reader, "code": code, "key": key})
+    """A command's field: how it is read, the code of a bad value, and its JSON key if that differs.
+
+    `recurs` says that it is often sent the same text, whose reading is then worth remembering.
+    """
+    metadata = {"reader": reader, "code": code, "key": key, "recurs": recurs}
+    return attrs.field(default=default, metadata=metadata)
 
 
 class _Memo(dict[object, object]):
@@ -203,15 +199,6 @@ class _Memo(dict[object, object]):
         return value
 
 
-@attrs.frozen
-class _Shape:
-    """How to read an object that has certain keys in a certain order, with no loop in Python."""
-
-    memos: tuple[_Memo, ...]
-    arrange: Callable[[list[object]], tuple[object, ...]]
-    """From the values as they were sent, then every default, to the fields in their order."""
-
-
 class Decoder(Generic[C]):
     """Builds one attrs class, whose fields were made by `takes`, from a JSON object."""
 
@@ -220,30 +207,38 @@ class Decoder(Generic[C]):
         self._ignored = ignored
         fields = attrs.fields(kind)  # type: ignore[arg-type,misc,unused-ignore]
         self.fields = {field.metadata["key"] or field.name: field for field in fields}
-        self._defaults = [field.default for field in fields]
         self._memos = {key: _Memo(field.metadata["reader"]) for key, field in self.fields.items()}
-        self._memos |= {key: _Memo(type) for key in ignored}
-        self._shapes: dict[tuple[str, ...], _Shape] = {}
+        self._by_keys: dict[tuple[str, ...], Callable[[Mapping[str, object]], C]] = {}
 
     def decode(self, raw: Mapping[str, object]) -> C:
-        shape = self._shapes.get(tuple(raw))
-        if shape is not None:
+        read = self._by_keys.get(tuple(raw))
+        if read is not None:
             try:
-                return self._kind(*shape.arrange([*map(getitem, shape.memos, raw.values()), *self._defaults]))
+                return read(raw)
             except (InputError, TypeError):
                 pass  # A bad value, a null, or one that cannot be hashed: the slow way tells which.
         command = self._decode_field_by_field(raw)
-        if shape is None and len(self.fields) > 1 and len(self._shapes) < _MAX_SHAPES:
-            self._remember_shape(tuple(raw))
+        if read is None and len(self._by_keys) < _MAX_SHAPES:
+            self._by_keys[tuple(raw)] = self._compile(raw.keys())
         return command
 
-    def _remember_shape(self, keys: tuple[str, ...]) -> None:
-        places = [keys.index(key) if key in keys else len(keys) + at for at, key in enumerate(self.fields)]
-        self._shapes[keys] = _Shape(tuple(self._memos[key] for key in keys), itemgetter(*places))
+    def _compile(self, keys: Collection[str]) -> Callable[[Mapping[str, object]], C]:
+        """One expression for objects with these keys. Only the class's own names get into the source."""
+        namespace: dict[str, object] = {"Command": self._kind}
+        arguments = []
+        for key, field in self.fields.items():
+            if key not in keys:
+                namespace[key], argument = field.default, key
+            elif field.metadata["recurs"]:
+                namespace[key], argument = self._memos[key], f"{key}[raw[{key!r}]]"
+            else:
+                namespace[key], argument = field.metadata["reader"], f"{key}(raw[{key!r}])"
+            arguments.append(argument)
+        return make_function(f"def read(raw): return Command({', '.join(arguments)})\n", namespace, "read")
 
     def _decode_field_by_field(self, raw: Mapping[str, object]) -> C:
         for key in raw:
-            if key not in self._memos:
+            if key not in self.fields and key not in self._ignored:
                 raise self._unknown(key)
         required = [key for key, field in self.fields.items() if field.default is attrs.NOTHING]
         if missing := [f"`{key}`" for key in required if raw.get(key) is None]:

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Protocol, TypeAlias
 
 from attrs import define, frozen
 
-from feesmith.exchange.amounts import format_often
 from feesmith.language.decimals import format_units
 
 if TYPE_CHECKING:
@@ -37,8 +36,8 @@ class OrderAccepted:
             "market": market.name,
             "account": order.account,
             "side": "buy" if order.is_buy else "sell",
-            "price": format_often(order.price, market.price_decimals),
-            "quantity": format_often(order.quantity, market.base_decimals),
+            "price": market.format_price(order.price),
+            "quantity": market.format_quantity(order.quantity),
             "tif": "IOC" if order.ioc else "GTE",
             "filled": "0",
         }
@@ -63,7 +62,7 @@ class OrderChanged:
             "state": self.state,
             "market": self.market.name,
             "account": self.order.account,
-            "filled": format_often(self.filled, self.market.base_decimals),
+            "filled": self.market.format_quantity(self.filled),
         }
 
 
@@ -92,8 +91,8 @@ class Trade:
             "market": market.name,
             "buy": self.buy.id,
             "sell": self.sell.id,
-            "price": format_often(self.price, market.price_decimals),
-            "quantity": format_often(self.quantity, market.base_decimals),
+            "price": market.format_price(self.price),
+            "quantity": market.format_quantity(self.quantity),
             "notional": format_units(self.notional, market.quote_decimals),
             "tick": self.tick,
         }

@@ -10,9 +10,10 @@ from attrs import frozen
 
 from feesmith.errors import Rejected
 from feesmith.exchange.amounts import format_fine
+from feesmith.exchange.binding import bind
 from feesmith.exchange.meters import Tally
 from feesmith.exchange.period import MAX_COMPILED
-from feesmith.exchange.tariffs import Facts, Result, Site, Tariff, bind
+from feesmith.exchange.tariffs import Facts, Result, Site, Tariff
 
 if TYPE_CHECKING:
     from feesmith.exchange.events import Fee
@@ -46,7 +47,7 @@ def assess(state: State, rule: str | None, site: Site, facts: Facts) -> Bill:
     if tariff is None:
         if len(tariffs) >= MAX_COMPILED:
             del tariffs[next(iter(tariffs))]
-        tariff = tariffs[rule, site] = bind(state, state.schedule.rules[rule], site)
+        tariff = tariffs[rule, site] = bind(state, rule, site)
     result = tariff.run(facts)
     return Bill(tuple(tariff.fees(facts, result)), _additions(tariff, result), tariff.outputs(result))
 
@@ -75,7 +76,7 @@ def levy(state: State, tariff: Tariff, facts: Facts, order: str, trade: int | No
             market=tariff.market,
             order=order,
             **({} if trade is None else {"trade": trade}),
-            rule=tariff.rule.name,
+            rule=tariff.rule,
             code=error.code,
             message=error.message,
             fingerprint=state.schedule.fingerprint,
@@ -84,7 +85,7 @@ def levy(state: State, tariff: Tariff, facts: Facts, order: str, trade: int | No
     for fee in tariff.fees(facts, result, order, trade):
         state.ledger.collect(facts.payer, fee)
         state.events.append(fee)
-    if tariff.rule.additions:
+    if tariff.kernel.additions:
         for meter, amount in _additions(tariff, result):
             add_to_meter(state, facts.payer, meter, amount)
 

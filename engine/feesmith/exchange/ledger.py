@@ -151,8 +151,10 @@ class Ledger:
 
 
 def _scale_down(fee: Fee, collected: int) -> None:
-    """The recipients bear a shortfall in proportion. The last who is owed anything takes the remainder."""
-    last = next(recipient for recipient in reversed(fee.shares) if fee.shares[recipient])
-    fee.shares = {recipient: share * collected // fee.amount for recipient, share in fee.shares.items()}
-    fee.shares[last] += collected - sum(fee.shares.values())
+    """The recipients bear a shortfall in proportion. Rounding running totals gives none more than its due."""
+    owed = given = 0
+    for recipient, share in fee.shares.items():
+        owed += share
+        fee.shares[recipient] = owed * collected // fee.amount - given
+        given += fee.shares[recipient]
     fee.amount = collected

@@ -1,4 +1,4 @@
-"""Listing, halting and delisting markets, and finding their sizes."""
+"""Listing, halting and delisting markets."""
 
 from __future__ import annotations
 
@@ -7,15 +7,10 @@ from typing import TYPE_CHECKING
 
 from feesmith.errors import Rejected
 from feesmith.exchange.amounts import whole_units
-from feesmith.exchange.fees import Bill, assess
-from feesmith.exchange.ledger import Account
 from feesmith.exchange.markets import Market
 from feesmith.exchange.order_fees import check_rules_fit
-from feesmith.exchange.period import step_of
 from feesmith.exchange.settlement import expire
-from feesmith.exchange.tariffs import Facts, Site
-from feesmith.language.decimals import format_units
-from feesmith.schedule.policy.facts import Occasion
+from feesmith.exchange.sizes import assess_market, find_sizes, format_sizes
 
 if TYPE_CHECKING:
     from feesmith.exchange.commands import Delist, Halt, ListMarket, Resume
@@ -25,11 +20,11 @@ if TYPE_CHECKING:
 
 def list_market(state: State, command: ListMarket) -> None:
     market = _new_market(state, command)
-    _assess(state, state.policy.exchange.listing, market, market.last_price)
+    assess_market(state, state.policy.exchange.listing, market, market.last_price)
     check_rules_fit(state, market)
     terms = state.period.find_terms(market)
     if terms.tick_size is None or terms.lot_size is None:
-        _find_sizes(state, market, market.last_price)
+        find_sizes(state, market, market.last_price)
     state.markets.add(market)
     state.announce(
         "listed",
@@ -37,7 +32,7 @@ def list_market(state: State, command: ListMarket) -> None:
         base=market.base,
         quote=market.quote,
         type=market.type,
-        price=format_units(market.last_price, market.price_decimals),
+        price=market.format_price(market.last_price),
         **format_sizes(state, market),
     )
 
@@ -60,32 +55,8 @@ def resume(state: State, command: Resume) -> None:
     _set_halted(state, command.market, halted=False)
 
 
-def review_sizes(state: State) -> None:
-    review, sampler = state.policy.exchange.size_review, state.markets.sampler
-    if review is None:
-        return
-    for market in state.markets.values():
-        if len(market.samples_now(sampler)) < state.period.number(review.min_samples, market.name):
-            continue
-        before = state.period.sizes(market)
-        try:
-            _find_sizes(state, market, market.average_price(sampler))
-        except Rejected as error:
-            state.announce("review_failed", market=market.name, code=error.code, message=error.message)
-        if state.period.sizes(market) != before:
-            state.announce("resized", market=market.name, **format_sizes(state, market))
-
-
-def format_sizes(state: State, market: Market) -> dict[str, str]:
-    tick_size, lot_size = state.period.sizes(market)
-    return {
-        "tick_size": format_units(tick_size, market.price_decimals),
-        "lot_size": format_units(lot_size, market.base_decimals),
-    }
-
-
 def format_positions(market: Market) -> dict[str, str]:
-    return {account: format_units(size, market.base_decimals) for account, size in market.positions.items()}
+    return {account: market.format_quantity(size) for account, size in market.positions.items()}
 
 
 def conflicts(market: Market, entry: ScheduledMarket | None) -> Iterator[str]:
@@ -125,32 +96,6 @@ def _new_market(state: State, command: ListMarket) -> Market:
     for conflict in conflicts(market, entry):
         raise Rejected("bad_pair", conflict)
     return market
-
-
-def _assess(state: State, rule: str | None, market: Market, price: int) -> Bill:
-    site = Site(Occasion.LISTING, market.name, (("base", market.base), ("quote", market.quote)))
-    return assess(state, rule, site, Facts(Account(""), market.type, price=price))
-
-
-def _find_sizes(state: State, market: Market, price: int) -> None:
-    rule = state.policy.exchange.sizes
-    if rule is None or not state.runs_rules:
-        return
-    outputs = _assess(state, rule, market, price).outputs
-    tick_size = step_of(outputs.get("tick_size"), market.price_decimals)
-    lot_size = step_of(outputs.get("lot_size"), market.base_decimals)
-    if tick_size is None or lot_size is None:
-        raise Rejected("bad_size", f"`{rule}` must give a tick size and a lot size above 0")
-    keep_found_sizes(state, market, tick_size, lot_size)
-
-
-def keep_found_sizes(state: State, market: Market, tick_size: int, lot_size: int) -> None:
-    """A size that is fixed is left alone, so that the events tell all that was kept."""
-    terms = state.period.find_terms(market)
-    if terms.tick_size is None:
-        market.found_tick_size = tick_size
-    if terms.lot_size is None:
-        market.found_lot_size = lot_size
 
 
 def _set_halted(state: State, name: str | None, *, halted: bool) -> None:

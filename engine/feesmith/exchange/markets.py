@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import repeat
 
 from attrs import Factory, define, field
 
 from feesmith.errors import Rejected
+from feesmith.exchange.amounts import formatter
 from feesmith.exchange.book import Book, Order
 from feesmith.language.diagnostics import hint
 
@@ -49,17 +50,21 @@ class Market:
     sampled: int = 0
     """The sampler's count when `samples` was last brought up to date. The price has not moved since."""
     is_spot: bool = field(init=False)
-    _scale: Ratio = field(init=False)
+    format_price: Callable[[int], str] = field(init=False)
+    format_quantity: Callable[[int], str] = field(init=False)
+    _multiplier: int = field(init=False)
+    _divisor: int = field(init=False)
 
     def __attrs_post_init__(self) -> None:
         self.is_spot = self.type == "spot"
         shift = self.quote_decimals - self.base_decimals - self.price_decimals
-        self._scale = (10 ** max(shift, 0), 10 ** max(-shift, 0))
+        self._multiplier, self._divisor = 10 ** max(shift, 0), 10 ** max(-shift, 0)
+        self.format_price = formatter(self.price_decimals)
+        self.format_quantity = formatter(self.base_decimals)
 
     def notional(self, price: int, quantity: int) -> int:
         """In smallest units of the quote asset, rounded down."""
-        up, down = self._scale
-        return price * quantity * up // down
+        return quantity * self._multiplier * price // self._divisor
 
     def lock_of(self, order: Order) -> tuple[str, int]:
         """The asset that an order locks, and how much is locked now. A buy's unlocks add up to its lock."""

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 
 from feesmith.errors import Rejected
 from feesmith.exchange import builders
+from feesmith.exchange.binding import bind
 from feesmith.exchange.fees import levy
-from feesmith.exchange.tariffs import BUILDER_FACTS, Facts, Site, Tariff, bind
+from feesmith.exchange.tariffs import BUILDER_FACTS, Facts, Site, Tariff
 from feesmith.schedule.policy.facts import REMOVALS, Occasion, find_misfits
 
 if TYPE_CHECKING:
@@ -40,11 +41,7 @@ def _bind_all(state: State, market: Market, event: str, is_buy: bool, has_builde
     assets = (("base", market.base), ("quote", market.quote), ("received", received), ("given", given))
     occasion = Occasion.FILL if event == "trade" else Occasion.REMOVAL
     return [
-        bind(
-            state,
-            state.schedule.rules[rule],
-            Site(occasion, market.name, assets, frozenset() if sees_builder else BUILDER_FACTS),
-        )
+        bind(state, rule, Site(occasion, market.name, assets, frozenset() if sees_builder else BUILDER_FACTS))
         for rule, sees_builder in _rules_for(state, event, has_builder)
     ]
 

@@ -18,6 +18,7 @@ from feesmith.schedule.kernel import compile_kernel
 if TYPE_CHECKING:
     from feesmith.exchange.markets import Market
     from feesmith.exchange.tariffs import Site, Tariff
+    from feesmith.schedule.fee_rule import FeeRule
     from feesmith.schedule.kernel import Kernel
     from feesmith.schedule.layers import Market as ScheduledMarket
     from feesmith.schedule.schedule import Schedule
@@ -80,6 +81,9 @@ class Period:
         cap = self.schedule.policy.builders.caps.get(market_type)
         return None if cap is None else to_fine(self.number(cap, market))
 
+    def rule(self, name: str, market: str | None) -> FeeRule:
+        return self.schedule.rule(name, self._known(market), self._at)
+
     def kernel(
         self, rule: str, market: str | None, inputs: Mapping[str, int | None], assets: Mapping[str, str]
     ) -> Kernel:
@@ -114,7 +118,7 @@ class Period:
         inputs: tuple[tuple[str, int | None], ...],
         assets: tuple[tuple[str, str], ...],
     ) -> Kernel:
-        return compile_kernel(self.schedule.rule(rule, market, self._at), dict(inputs), dict(assets))
+        return compile_kernel(self.rule(rule, market), dict(inputs), dict(assets))
 
 
 def step_of(size: object, decimals: int) -> int | None:

@@ -13,7 +13,7 @@ from feesmith.exchange.amounts import FINE_DECIMALS
 from feesmith.exchange.escrow import refund
 from feesmith.exchange.events import Fee, FeeLabel
 from feesmith.exchange.fees import add_to_meter
-from feesmith.exchange.listing import keep_found_sizes
+from feesmith.exchange.sizes import keep_found_sizes
 from feesmith.language.decimals import parse_number
 
 if TYPE_CHECKING:

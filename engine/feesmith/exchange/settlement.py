@@ -1,4 +1,4 @@
-"""Moves what a fill or a removal moves, apart from fees."""
+"""What happens to an order once it is accepted: it rests, is filled, or is removed."""
 
 from __future__ import annotations
 
@@ -13,6 +13,12 @@ if TYPE_CHECKING:
     from feesmith.exchange.markets import Market
     from feesmith.exchange.matchers.protocol import Fill
     from feesmith.exchange.state import State
+
+
+def rest(state: State, market: Market, order: Order) -> None:
+    market.book.add(order)
+    if order.expires_ns is not None:
+        state.deadlines[order.expires_ns, order.arrival] = (market, order)
 
 
 def settle(state: State, market: Market, buy: Order, sell: Order, fill: Fill, tick: str) -> Trade:

@@ -17,10 +17,11 @@ from feesmith.exchange.ledger import Account, Balance, Pool
 from feesmith.exchange.markets import Market, Sampler
 from feesmith.exchange.meters import Tally
 from feesmith.exchange.period import Period
+from feesmith.exchange.settlement import rest
 from feesmith.exchange.signed.records import SignedState
 from feesmith.exchange.staking import Stake, Staking
 from feesmith.exchange.state import Blocks, Builders, Held, State
-from feesmith.exchange.upgrade import assets_on_record, decimals_under
+from feesmith.exchange.upgrade import assets_on_record, decimals_under, misfits
 
 if TYPE_CHECKING:
     from feesmith.exchange.events import Json
@@ -78,6 +79,9 @@ def restore_state(schedule: Schedule, saved: Saved, matcher: str | Matcher | Non
         state = State(schedule, saved["matcher"] if matcher is None else matcher)
         _check_schedule(state, saved)
         _load(state, saved)
+        if saved["fingerprint"] != schedule.fingerprint:
+            for misfit in misfits(state, schedule):
+                raise InputError(f"the snapshot was taken under another schedule; under this one, {misfit}")
     except _DAMAGE as error:
         raise InputError(f"the snapshot is damaged ({type(error).__name__}: {error})") from None
     if state.blocks.waiting and not state.matcher.waits_for_block:
@@ -244,10 +248,7 @@ def _load_market(state: State, saved: Saved) -> None:
     )
     state.markets.add(market)
     for row in saved["orders"]:
-        order = _load_order(state, row)
-        market.book.add(order)
-        if order.expires_ns is not None:
-            state.deadlines[order.expires_ns, order.arrival] = (market, order)
+        rest(state, market, _load_order(state, row))
 
 
 def _save_order(order: Order) -> list[object]:

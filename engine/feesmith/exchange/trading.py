@@ -13,7 +13,7 @@ from feesmith.exchange.events import OrderAccepted
 from feesmith.exchange.matchers.guard import MatchFailed
 from feesmith.exchange.matchers.protocol import Conditions
 from feesmith.exchange.order_fees import charge_fill, charge_removals, rehearse
-from feesmith.exchange.settlement import expire_overdue, ioc_outcome, release, report_fill, settle
+from feesmith.exchange.settlement import expire_overdue, ioc_outcome, release, report_fill, rest, settle
 from feesmith.language.decimals import POWERS, format_units
 
 if TYPE_CHECKING:
@@ -49,15 +49,16 @@ def place(state: State, command: Place) -> None:
     if order.builder or state.period.trade_rule_can_refuse:
         rehearse(state, market, order, notional)
 
+    # The lock comes first, as an overdue order's fee could take the funds that were just checked.
+    if amount:
+        account.lock(asset, amount)
     if state.deadlines:
         expire_overdue(state)
     state.arrivals += 1
-    if amount:
-        account.lock(asset, amount)
     state.events.append(OrderAccepted(market, order))
     if state.matcher.waits_for_block:
         state.blocks.waiting.setdefault(market, []).append(order)
-        _rest(state, market, order)
+        rest(state, market, order)
         return
     if market.book.is_reached_by(order):
         try:
@@ -70,7 +71,7 @@ def place(state: State, command: Place) -> None:
         release(state, market, order, ioc_outcome(order))
         charge_removals(state, "ioc", ((market, order),))
     elif order.left:
-        _rest(state, market, order)
+        rest(state, market, order)
 
 
 def cancel(state: State, command: Cancel) -> None:
@@ -80,6 +81,9 @@ def cancel(state: State, command: Cancel) -> None:
         raise Rejected("unknown_order", f"there is no open order {command.id!r} in {command.market!r}")
     if order.account != command.account:
         raise Rejected("not_owner", f"the order {command.id!r} does not belong to {command.account!r}")
+    if order.is_overdue(state.clock.now_ns):
+        expire_overdue(state)
+        return
     market.book.remove(order)
     release(state, market, order, "Canceled")
     charge_removals(state, "cancel", ((market, order),))
@@ -102,13 +106,13 @@ def _open_market(state: State, command: Place) -> Market:
 
 def _order_in_units(state: State, command: Place, market: Market, terms: Terms) -> Order:
     lot_size, tick_size = terms.lot_size or market.found_lot_size, terms.tick_size or market.found_tick_size
-    quantity, rest = divmod(command.quantity, POWERS[FINE_DECIMALS - market.base_decimals])
-    if rest or quantity % lot_size:
-        lot = format_units(lot_size, market.base_decimals)
+    quantity, dust = divmod(command.quantity, POWERS[FINE_DECIMALS - market.base_decimals])
+    if dust or quantity % lot_size:
+        lot = market.format_quantity(lot_size)
         raise Rejected("bad_qty", f"{format_fine(command.quantity)} is not a multiple of the lot size, {lot}")
-    price, rest = divmod(command.price, POWERS[FINE_DECIMALS - market.price_decimals])
-    if rest or price % tick_size:
-        tick = format_units(tick_size, market.price_decimals)
+    price, dust = divmod(command.price, POWERS[FINE_DECIMALS - market.price_decimals])
+    if dust or price % tick_size:
+        tick = market.format_price(tick_size)
         raise Rejected(
             "bad_price", f"{format_fine(command.price)} is not a multiple of the tick size, {tick}"
         )
@@ -130,7 +134,7 @@ def _order_in_units(state: State, command: Place, market: Market, terms: Terms) 
 
 def _check_level(market: Market, order: Order, max_quantity: int) -> None:
     if order.quantity + market.book.bid_at(order.price) > max_quantity:
-        most = format_units(max_quantity, market.base_decimals)
+        most = market.format_quantity(max_quantity)
         raise Rejected("level_overflow", f"the bids at one price may come to at most {most} {market.base}")
 
 
@@ -142,16 +146,10 @@ def _check_self_trade(state: State, market: Market, order: Order) -> None:
         if is_beyond_limit or (wanted <= 0 and not state.matcher.waits_for_block):
             return
         for other in level.orders:
-            if other.expires_ns is None or other.expires_ns >= now_ns:
+            if not other.is_overdue(now_ns):
                 if other.account == order.account:
                     raise Rejected("self_trade", f"the order could trade with the account's own {other.id!r}")
                 wanted -= other.left
-
-
-def _rest(state: State, market: Market, order: Order) -> None:
-    market.book.add(order)
-    if order.expires_ns is not None:
-        state.deadlines[order.expires_ns, order.arrival] = (market, order)
 
 
 def _take(state: State, market: Market, terms: Terms, taker: Order) -> None:

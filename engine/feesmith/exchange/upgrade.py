@@ -67,6 +67,7 @@ def _strandings(state: State, schedule: Schedule) -> Iterator[str]:
             yield f"{asset} is in use, so it must stay an asset of {decimals} decimals"
     yield from _pool_strandings(state, schedule)
     yield from _market_strandings(state, schedule)
+    yield from misfits(state, schedule)
     for escrow, asset in sorted({(held.escrow, held.asset) for held in state.holds.values()}):
         kept = schedule.policy.exchange.escrows.get(escrow)
         if kept is None or kept.asset != asset:
@@ -84,9 +85,6 @@ def _pool_strandings(state: State, schedule: Schedule) -> Iterator[str]:
         staking = pool.staking
         if staking and staking.stakes and schedule.policy.exchange.staking.get(name) != staking.asset:
             yield f"the pool {name!r} has stakers, so it must stay a staking pool for {staking.asset}"
-    for name in schedule.pools:
-        if name in state.ledger.accounts or name in state.builders.rates:
-            yield f"the new pool {name!r} has the name of an account"
 
 
 def _market_strandings(state: State, schedule: Schedule) -> Iterator[str]:
@@ -98,6 +96,13 @@ def _market_strandings(state: State, schedule: Schedule) -> Iterator[str]:
     )
     if is_waiting and not state.matcher_under(schedule).waits_for_block:
         yield "orders are waiting for an auction, which the new matcher would not hold"
+
+
+def misfits(state: State, schedule: Schedule) -> Iterator[str]:
+    """The names that would clash under a schedule, and the listed markets that it could not run."""
+    for name in schedule.pools:
+        if name in state.ledger.accounts or name in state.builders.rates:
+            yield f"the new pool {name!r} has the name of an account"
     trial = copy(state)
     trial.schedule, trial.policy, trial.ledger = schedule, schedule.policy, Ledger(schedule)
     trial.period = Period(schedule, state.clock.now_ns)

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 from feesmith.exchange.amounts import format_fine
 from feesmith.exchange.builders import format_rates
 from feesmith.exchange.escrow import format_hold
-from feesmith.exchange.listing import format_positions, format_sizes
-from feesmith.language.decimals import format_units
+from feesmith.exchange.events import OrderAccepted
+from feesmith.exchange.listing import format_positions
+from feesmith.exchange.sizes import format_sizes
 
 if TYPE_CHECKING:
     from feesmith.exchange.book import Order
@@ -26,7 +27,7 @@ def view_state(state: State) -> Json:
         "pools": {name: _amounts(state, pool.balances) for name, pool in ledger.pools.items()},
         "markets": {
             name: {
-                "last_price": format_units(market.last_price, market.price_decimals),
+                "last_price": market.format_price(market.last_price),
                 **format_sizes(state, market),
             }
             for name, market in markets.items()
@@ -54,19 +55,11 @@ def view_state(state: State) -> Json:
 
 
 def view_order(market: Market, order: Order) -> Json:
-    view: Json = {
-        "id": order.id,
-        "state": "Ack" if order.left == order.quantity else "PartialFill",
-        "market": market.name,
-        "account": order.account,
-        "side": "buy" if order.is_buy else "sell",
-        "price": format_units(order.price, market.price_decimals),
-        "quantity": format_units(order.quantity, market.base_decimals),
-        "tif": "IOC" if order.ioc else "GTE",
-        "filled": format_units(order.quantity - order.left, market.base_decimals),
-    }
-    if order.builder:
-        view["builder"] = order.builder
+    """The order as its `Ack` told it, brought up to date."""
+    view = OrderAccepted(market, order).to_json(seq=0, time="")
+    del view["event"], view["seq"], view["time"]
+    if filled := order.quantity - order.left:
+        view |= {"state": "PartialFill", "filled": market.format_quantity(filled)}
     return view
 
 

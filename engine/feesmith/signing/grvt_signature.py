@@ -13,6 +13,7 @@ from attrs import frozen
 
 from feesmith.errors import InputError, Rejected
 from feesmith.language.decimals import plain
+from feesmith.schedule.times import EPOCH
 from feesmith.signing.curve import Signature
 from feesmith.signing.eip712 import Member, Struct, TypedData, domain
 from feesmith.signing.wire import Fields
@@ -27,8 +28,7 @@ RATE_DECIMALS = 6
 
 NS_PER_SECOND = 10**9
 
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-_END_OF_TIME_NS = ((datetime.max.replace(tzinfo=UTC) - _EPOCH).days + 1) * 86_400 * NS_PER_SECOND
+_END_OF_TIME_NS = ((datetime.max.replace(tzinfo=UTC) - EPOCH).days + 1) * 86_400 * NS_PER_SECOND
 _WORD = re.compile(r"0x[0-9a-fA-F]{64}")
 
 
@@ -54,10 +54,9 @@ class Network:
             raise InputError(f"the schedule `{schedule.name}` has no `signing.grvt` section")
         policy = schedule.signing.grvt
         now = _read_now(now_ns)
-        constants = schedule.constants(at=_EPOCH + timedelta(microseconds=now // 1000))
+        constants = schedule.constants(at=EPOCH + timedelta(microseconds=now // 1000))
         chain_id = int(policy.chain_id.value(constants))
-        builders = schedule.policy.builders
-        caps = builders.caps if builders is not None else {}
+        caps = schedule.policy.builders.caps
         return cls(
             now_ns=now,
             domain=domain(policy.domain_name, policy.domain_version, chain_id),

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Mapping
-from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from attrs import frozen
 
 from feesmith.errors import Rejected
 from feesmith.exchange import builders
+from feesmith.exchange.amounts import to_fine
 from feesmith.exchange.commands import ApproveBuilder, RevokeBuilder
-from feesmith.exchange.decoding import FINE, read_account, read_object, takes
+from feesmith.exchange.decoding import read_account, read_object, takes
 from feesmith.exchange.signed.protocols import require_protocol
 from feesmith.exchange.signed.sub_accounts import require_account
 from feesmith.signing import verify_builder_approval
@@ -48,7 +48,7 @@ def approve(state: State, command: ApproveBuilderFee) -> None:
         )
 
     if approval.max_rate:
-        max_rate = int(Fraction(approval.max_rate) * FINE)
+        max_rate = to_fine(approval.max_rate)
         builders.approve(state, ApproveBuilder(account=account, builder=builder, max_rate=max_rate))
     elif builder in state.builders.approvals.get(account, ()):
         builders.revoke(state, RevokeBuilder(account=account, builder=builder))

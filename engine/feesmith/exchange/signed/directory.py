@@ -5,7 +5,8 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from feesmith.exchange.decoding import FINE, read_account
+from feesmith.exchange.amounts import FINE
+from feesmith.exchange.decoding import read_account
 
 if TYPE_CHECKING:
     from feesmith.exchange.signed.records import ApiKey

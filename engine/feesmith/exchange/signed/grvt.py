@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from decimal import Decimal
-from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from attrs import frozen
 
 from feesmith.errors import Rejected
 from feesmith.exchange import builders, trading
+from feesmith.exchange.amounts import to_fine
 from feesmith.exchange.commands import ApproveBuilder, Cancel, Place
-from feesmith.exchange.decoding import FINE, read_account, read_object, takes
+from feesmith.exchange.decoding import read_account, read_object, takes
 from feesmith.exchange.signed.api_keys import read_hash
 from feesmith.exchange.signed.protocols import require_protocol
 from feesmith.exchange.signed.records import ApiKey, Login, SignedOrder
@@ -82,8 +81,8 @@ def authorize(state: State, command: GrvtAuthorize) -> None:
     approval = ApproveBuilder(
         account=request.account,
         builder=request.builder,
-        max_perp_rate=_fine(request.max_futures_rate),
-        max_spot_rate=_fine(request.max_spot_rate),
+        max_perp_rate=to_fine(request.max_futures_rate),
+        max_spot_rate=to_fine(request.max_spot_rate),
     )
     builders.approve(state, approval)
     if signer is not None:
@@ -134,11 +133,11 @@ def create_order(state: State, command: GrvtCreateOrder) -> None:
         account=sub_account,
         market=leg.instrument,
         side="buy" if leg.is_buying else "sell",
-        price=_fine(leg.limit_price),
-        quantity=_fine(leg.size),
+        price=to_fine(leg.limit_price),
+        quantity=to_fine(leg.size),
         tif=_TIFS[order.time_in_force],
         builder=order.builder or "",
-        builder_rate=None if order.builder is None else _fine(order.builder_rate),
+        builder_rate=None if order.builder is None else to_fine(order.builder_rate),
         expires_ns=order.expiration_ns,
     )
     trading.place(state, place)
@@ -206,7 +205,3 @@ def _open_order(state: State, placed_id: str | None) -> SignedOrder | None:
     order = spent.orders[placed_id]
     market = state.markets.get(order.market)
     return order if market is not None and placed_id in market.book.orders else None
-
-
-def _fine(value: Decimal) -> int:
-    return int(Fraction(value) * FINE)
