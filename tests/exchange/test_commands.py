@@ -171,3 +171,17 @@ def test_a_name_may_be_a_member_of_a_text_enum():
     (event,) = Desk("gx/mainnet").do("deposit", **DEPOSIT | {"account": names.CAROL})
 
     assert (type(event["account"]), event["account"]) == (str, "carol-of-the-enum")
+
+
+@pytest.mark.parametrize(
+    ("fraction", "shown"), [("000000999", "00Z"), ("000123456", "00.000123Z"), ("5", "00.500000Z")]
+)
+def test_an_events_time_can_be_sent_back_although_the_clock_is_finer(fraction, shown):
+    desk = Desk("gx/mainnet")
+    (event,) = desk.do("tick", time=f"{NOON}.{fraction}")
+    time_ns = desk.exchange.time_ns
+
+    desk.do("tick", time=event["time"])
+
+    assert event["time"] == f"2024-10-04T12:00:{shown}"
+    assert desk.exchange.time_ns == time_ns

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from datetime import UTC, datetime, timedelta
+from functools import lru_cache
 
 from attrs import field, frozen
 
@@ -26,7 +27,16 @@ def to_datetime(time_ns: int) -> datetime:
 
 
 def format_ns(time_ns: int) -> str:
-    return format_time(to_datetime(time_ns))
+    """As `format_time` writes it, to the microsecond."""
+    seconds, microseconds = divmod(time_ns // 1000, 10**6)
+    text = _format_second(seconds)
+    return f"{text[:-1]}.{microseconds:06}Z" if microseconds else text
+
+
+@lru_cache(maxsize=1)
+def _format_second(seconds: int) -> str:
+    """A busy exchange has many commands in each second."""
+    return format_time(to_datetime(seconds * SECOND_NS))
 
 
 LATEST_NS = to_ns(datetime.max.replace(tzinfo=UTC))
@@ -50,7 +60,8 @@ class Clock:
         return format_ns(self.now_ns)
 
     def moved_to(self, time_ns: int, *, allow_jump: bool) -> Clock:
-        if time_ns == self.now_ns and self.is_set:
+        # Events show the clock only to the microsecond, and that time must be good to send back.
+        if self.is_set and time_ns in (self.now_ns, self.now_ns // 1000 * 1000):
             return self
         if time_ns < self.now_ns:
             raise Rejected("time_backwards", f"the clock is at {self.text}, after {format_ns(time_ns)}")
