@@ -19,6 +19,7 @@ LAUGHS = "params:\n  a0: &a0 [x, x, x, x, x, x, x, x, x]\n" + chain(
     25, "  a{n}: &a{n} [" + ", ".join(["*a{before}"] * 9) + "]\n"
 )
 MERGES = "markets:\n  m0: &m0 {doc: x}\n" + chain(28, "  m{n}: &m{n} {{<<: [*m{before}, *m{before}]}}\n")
+DATES = "changes:\n" + chain(1000, "  - {{from: {n}}}\n")
 CALLS = "rules:\n  r0: {body: output y = 1}\n"
 SCHEDULES = {
     "file size": (HEAD + "#" * 20_000_000, "larger than 2,000,000 bytes"),
@@ -30,6 +31,8 @@ SCHEDULES = {
     "many mistakes": (HEAD + "params:\n" + chain(20_000, "  p{n}: 1 XYZ{n}\n"), "unknown-unit"),
     "body length": (schedule_text("output y = " + "(" * 200_000 + "1" + ")" * 200_000), "longer than 50,000"),
     "expression depth": (schedule_text("output y = " + "-" * 20_000 + "1"), "nested more than 90"),
+    "brackets": (schedule_text("output y = " + "(" * 5000 + "1" + ")" * 5000), "nested more than 90"),
+    "a long word in a broken statement": (schedule_text("let a = * " + "a" * 45_000), "error[syntax]"),
     "long sum": (schedule_text("output y = " + "1 + " * 10_000 + "1"), "nested more than 90"),
     "block depth": (schedule_text("if true { " * 3000 + "}" * 3000), "nested more than 90"),
     "function expansion": (
@@ -67,6 +70,25 @@ SCHEDULES = {
     "growth of a denominator": (
         schedule_text(chain(60, "let x{n} = 1 / x{before} + 1 / (x{before} + 1)\n"), "x0: number"),
         "number-too-large",
+    ),
+    "growth through a fixed divisor": (
+        schedule_text("let x0 = 1 / 3\n" + chain(60, "let x{n} = x{before} * x{before}\n")),
+        "number-too-large",
+    ),
+    "dates times tables": (
+        HEAD + "tables:\n" + chain(300, "  t{n}: {{a: 1}}\n") + DATES,
+        "its dates times its markets, parameters and tables",
+    ),
+    "dates times figures": (
+        f"{HEAD}params: &all {{{chain(50, 'p{n}: 1, ')}}}\nmarkets:\n"
+        + chain(50, "  m{n}: {{params: *all}}\n")
+        + DATES,
+        "the figures that its markets set",
+    ),
+    "edited mappings": (
+        f"{HEAD}tables: {{t: {{{chain(2000, 'k{n}: 1, ')}}}}}\nmarkets:\n"
+        + chain(300, "  m{n}: {{tables: {{t: {{k1: 2}}}}}}\n"),
+        "more than 500,000 rows in all",
     ),
     "dated changes": (
         HEAD + "changes:\n" + chain(5000, "  - {{from: {n}}}\n"),

@@ -117,7 +117,12 @@ _FORMS = {
     ],
     "number": [
         *_SHARED,
-        *("safe({amount}, {amount})", "({amount} / 1 USDC)", "(size / 1 coin)", "(size / smallest_unit(coin))"),
+        *(
+            "safe({amount}, {amount})",
+            "({amount} / 1 USDC)",
+            "(size / 1 coin)",
+            "(size / smallest_unit(coin))",
+        ),
         *("tiers[{amount}].low", "(if {bool} then tiers[abs({amount})] else tiers[0]).high"),
         "(pow_ud60x18(1e18 + abs(floor({number} * 1e17)), 15e17) / 1e18)",
     ],

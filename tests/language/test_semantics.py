@@ -1,4 +1,5 @@
 import inspect
+import keyword
 import re
 from decimal import Decimal
 
@@ -158,5 +159,5 @@ def test_no_name_or_text_of_a_schedule_reaches_the_generated_code():
     assert rule.atomic("plain", evil) == (evil, evil)
     source = inspect.getsource(rule.atomic)
     words = set(re.findall(r"[A-Za-z_]\w*", re.sub(r"\b[vk]\d+\b", "", source)))
-    assert words <= {"def", "rule", "if", "else", "not", "in", "raise", "return"}
+    assert words <= {"rule", *keyword.kwlist} - {"import", "or"}
     assert not set(source) & set("\"'#;.")

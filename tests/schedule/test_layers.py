@@ -5,6 +5,8 @@ from fractions import Fraction
 import pytest
 
 import feesmith
+from feesmith.schedule.verdicts import run_tests
+from tests.schedules import EXAMPLE, schedule_text
 
 PARENT = """
 params:
@@ -112,3 +114,19 @@ def test_text_cannot_name_a_file_to_read(load, tmp_path):
     load("")
     with pytest.raises(feesmith.ScheduleError, match="unknown-parent"):
         feesmith.loads(f"format: 1\nname: posted\nextends: {tmp_path / 'parent.yaml'}")
+
+
+def test_a_child_loads_though_it_has_outgrown_its_parent_s_tests(tmp_path):
+    child = tmp_path / "child.yaml"
+    rules = "rules: {trade: {body: charge flat = 1 USDC to vault}}"
+    child.write_text(f"format: 1\nname: child\nextends: {EXAMPLE}\n{rules}")
+    schedule = feesmith.load(child)
+    assert schedule.quote("trade", notional=1).totals == {"USDC": 1}
+    assert [verdict.passed for verdict in run_tests(schedule)] == [False] * 4
+
+
+def test_a_test_s_own_figures_apply_to_it_alone():
+    text = schedule_text("output y = cut", more="params: {cut: 0}")
+    tested = feesmith.loads(text + "tests: [{rule: r, set: {cut: {value: 1%}}, expect: {y: 1%}}]")
+    assert tested.fingerprint == feesmith.loads(text).fingerprint
+    assert [verdict.passed for verdict in run_tests(tested)] == [True]

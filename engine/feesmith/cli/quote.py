@@ -35,6 +35,9 @@ def command(
     as_json: bool,
 ) -> None:
     """Work out what one rule charges."""
+    for name, option in (("market", market), ("at", at)):
+        if name in inputs and option is not None:
+            raise click.UsageError(f"`{name}=` and --{name} say the same thing: give one of them")
     market, at = inputs.pop("market", market), inputs.pop("at", at)
     rule = load(reference, overrides).rule(rule_name, market, at)
     try:

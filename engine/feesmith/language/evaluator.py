@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import operator
+from bisect import bisect_right
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
@@ -58,11 +59,8 @@ def find_row(table: Table, key: Value) -> int | None:
     if not table.stepped:
         return table.positions.get(plain(key) if isinstance(key, Fraction) else str(key))
     assert isinstance(key, Fraction)
-    chosen = None
-    for position, row in enumerate(table.rows):
-        if key > row.edge or (key == row.edge and row.inclusive):
-            chosen = position
-    return chosen
+    reached = bisect_right(table.rows, (key, False), key=lambda row: (row.edge, not row.inclusive))
+    return reached - 1 if reached else None
 
 
 def graduated(table: Table, column: str, amount: Fraction) -> Fraction:

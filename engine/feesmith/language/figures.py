@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
+from copy import copy
 from fractions import Fraction
 from functools import lru_cache
 
 from feesmith.language import tree, units
-from feesmith.language.constants import Constants
+from feesmith.language.constants import Constants, Table
 from feesmith.language.diagnostics import Report
 from feesmith.language.display import written
-from feesmith.language.evaluator import ON_NUMBERS
+from feesmith.language.evaluator import ON_NUMBERS, find_row
 from feesmith.language.rounding import common_step
 from feesmith.language.units import Kind
 
-_MAX_POSSIBILITIES = 1000
+_MAX_POSSIBILITIES = 16
 
 
 def check_figures(rule: tree.Rule, constants: Constants, report: Report) -> frozenset[str]:
@@ -41,29 +43,39 @@ def depends_on_figures(rule: tree.Rule) -> bool:
 
 
 class _Known:
-    """The values that an expression can take, if they are few, and a step that divides any value of it."""
+    """A step that divides any value of an expression, and the values that it can take: all of them if they
+    are few, or else the least and the greatest, or else none."""
 
-    def __init__(self, values: frozenset[Fraction] | None = None, step: Fraction | None = None) -> None:
-        self.values = values if values is not None and len(values) <= _MAX_POSSIBILITIES else None
-        self.step = step if values is None else common_step(*values)
+    def __init__(
+        self, step: Fraction | None = None, values: Collection[Fraction] = (), complete: bool = False
+    ) -> None:
+        self.step = common_step(*values) if complete else step
+        self.complete = complete and len(values) <= _MAX_POSSIBILITIES
+        self.values = frozenset(values if self.complete or not values else (min(values), max(values)))
         self.sources: frozenset[str] = frozenset()
 
     def resting_on(self, *sources: frozenset[str]) -> _Known:
-        self.sources = self.sources.union(*sources)
-        return self
+        known = copy(self)
+        known.sources = self.sources.union(*sources)
+        return known
 
     def __or__(self, other: _Known) -> _Known:
-        if self.values is not None and other.values is not None:
-            either = _Known(self.values | other.values)
-        elif self.step is not None and other.step is not None:
-            either = _Known(step=common_step(self.step, other.step))
-        else:
-            either = _Known()
-        return either.resting_on(self.sources, other.sources)
+        step = None if self.step is None or other.step is None else common_step(self.step, other.step)
+        values = self.values | other.values if self.values and other.values else ()
+        return _Known(step, values, self.complete and other.complete).resting_on(self.sources, other.sources)
 
     @property
     def only(self) -> Fraction | None:
-        return min(self.values) if self.values is not None and len(self.values) == 1 else None
+        return min(self.values) if self.complete and len(self.values) == 1 else None
+
+
+def _among(*values: Fraction) -> _Known:
+    return _Known(None, set(values), complete=True)
+
+
+@lru_cache(maxsize=256)
+def _column(table: Table, column: str) -> _Known:
+    return _among(*table.numbers(column))
 
 
 class _Figures:
@@ -119,7 +131,7 @@ class _Figures:
 
         least = Fraction(0)
         for share in statement.shares:
-            values = self.decide(share).values or frozenset()
+            values = self.decide(share).values
             least += min(values, default=0)
             outside = [value for value in sorted(values) if not 0 <= value <= 1]
             if outside or least > 1:
@@ -135,7 +147,7 @@ class _Figures:
         return known
 
     def known(self, node: tree.Expr) -> _Known:
-        known = self._known(node) if node.type.numeric else _Known()
+        known = self._known(node)
         if known.step is None and node.type.kind is Kind.INTEGER:
             return _Known(step=Fraction(1)).resting_on(known.sources)
         return known
@@ -143,51 +155,59 @@ class _Figures:
     def _known(self, node: tree.Expr) -> _Known:
         match node:
             case tree.Const(value=Fraction() as value):
-                return _Known(frozenset([value]))
+                return _among(value)
             case tree.Param() if isinstance(figure := self.constants.params[node.name].value, Fraction):
-                return _Known(frozenset([figure])).resting_on(frozenset([node.name]))
+                return _among(figure).resting_on(frozenset([node.name]))
             case tree.Var():
                 return self.slots.get(node.slot, _Known())
-            case tree.Cell():
+            case tree.Cell() if node.type.numeric:
                 return self.cell(node).resting_on(frozenset([node.table]))
             case tree.Scope():
                 self.run(node.statements)
                 return self.known(node.result)
             case tree.Conditional():
-                return self.known(node.then) | self.known(node.otherwise)
+                test, either = self.known(node.condition), self.known(node.then) | self.known(node.otherwise)
+                if node.type.numeric and test.sources.isdisjoint(either.sources):
+                    return either
+                # A test of the same figures may rule some of their values out.
+                return _Known(step=either.step).resting_on(either.sources, test.sources)
             case tree.Unary(operator="smallest_unit") if node.type.asset:
                 return _Known(step=self.smallest_unit(node.type.asset))
-            case tree.Unary(operator="abs", operand=inner) | tree.Round(step=inner):
+            case tree.Unary(operator="abs" | "not", operand=inner) | tree.Round(step=inner):
                 known = self.known(inner)
                 return _Known(step=known.step).resting_on(known.sources)
+            case tree.Row(key=tree.Const(value=key)):
+                position = find_row(self.constants.tables[node.table], key)
+                return _Known() if position is None else _among(Fraction(position))
             case tree.Binary():
                 left, right = self.known(node.left), self.known(node.right)
-                return self.binary(node.operator, left, right).resting_on(left.sources, right.sources)
+                known = self.binary(node.operator, left, right) if node.type.numeric else _Known()
+                return known.resting_on(left.sources, right.sources)
         return _Known()
 
     def cell(self, node: tree.Cell) -> _Known:
         table, assets = self.constants.tables[node.table], self.constants.assets
-        cells = table.numbers(node.column)
         unit = node.type.asset
+        if (position := self.known(node.row).only) is not None:
+            return _among(Fraction(table.rows[int(position)].cells[node.column]))
         if unit is None or unit in assets:
-            return _Known(frozenset(cells))
+            return _column(table, node.column)
         # Each amount is in the asset of its own key.
-        pairs = zip(table.rows, cells, strict=True)
+        pairs = zip(table.rows, table.numbers(node.column), strict=True)
         whole = all(cell % self.smallest_unit(row.key) == 0 for row, cell in pairs)
         return _Known(step=self.smallest_unit(unit) if whole else None)
 
     def binary(self, operator: str, left: _Known, right: _Known) -> _Known:
-        if operator == "/" and (right.values is None or 0 in right.values):
-            return _Known()
-        if (
-            left.values is not None
-            and right.values is not None
-            and min(len(left.values), len(right.values)) == 1
-        ):
-            results = (ON_NUMBERS[operator](a, b) for a in left.values for b in right.values)
-            return _Known(frozenset(Fraction(result) for result in results))
         if left.step is None or right.step is None:
             return _Known()
-        if operator == "/":
-            return _Known(step=left.step / abs(right.only) if right.only else None)
-        return _Known(step=left.step * right.step if operator == "*" else common_step(left.step, right.step))
+        if operator != "/":
+            step = left.step * right.step if operator == "*" else common_step(left.step, right.step)
+        elif right.complete and 0 not in right.values:
+            step = left.step * common_step(*(1 / value for value in right.values))
+        else:
+            return _Known()
+        # Two sides that both vary may vary together, so not every pair of their values need occur.
+        if left.only is None and right.only is None:
+            return _Known(step)
+        results = {Fraction(ON_NUMBERS[operator](a, b)) for a in left.values for b in right.values}
+        return _Known(step, results, left.complete and right.complete)

@@ -27,6 +27,7 @@ KEYWORDS = frozenset(
     (*_STATEMENT_WORDS, "then", "else", "and", "or", "not", "true", "false", "round", "split", "to")
 )
 _STATEMENT_START = re.compile(r"^[ \t]*(?:(let|output|charge)\s+(\w+)|(require|add)\b|if\b.*\{|\})", re.M)
+_QUOTED_COMMENT_OR_BRACKET = re.compile(r"""("(?:[^"\\\n]|\\.)*+"?|'[^'\n]*+'?|`[^`\n]*+`?)|(#[^\n]*)|[()]""")
 _ADVICE = {
     "=": "to compare, write `==`",
     "&": "write `and`",
@@ -37,6 +38,14 @@ _ADVICE = {
     "%": "`%` only follows a number, as in `0.1%`",
     ",": "to group digits, write `1_000`",
     '"': "text must close on the line where it opens",
+    **dict.fromkeys("\u201c\u201d\u2018\u2019", 'write straight quotes: `"`'),
+    **dict.fromkeys("\u2212\u2013", "write `-`"),
+    **dict.fromkeys(("<", "<=", ">", ">="), "join two comparisons with `and`"),
+}
+_ADVICE_FOR_A_VALUE = {
+    "if": "inside a sum or product, put it in brackets: `(if A then B else C)`",
+    "round": "to round a value, write `half_up(x)`, `half_even(x)`, `floor(x)` or `ceil(x)`",
+    ">": "for `not equal`, write `!=`",
 }
 _Argument = tuple[Name | None, Expression]
 _Share = tuple[Expression, Name]
@@ -190,15 +199,37 @@ def _parser() -> Lark:
 def _parse(text: str, start: str) -> tuple[Statement, ...] | Expression | Fault:
     if len(text) > MAX_BODY_LENGTH:
         return Fault("too-large", f"this is longer than {MAX_BODY_LENGTH:,} characters", 0, 1)
+    if text.count("(") > MAX_DEPTH and (fault := _deep_bracket(text)):
+        return fault
     try:
         parsed: tuple[Statement, ...] | Expression = _parser().parse(text, start)  # type: ignore[assignment]
     except UnexpectedInput as error:
         return _describe(error, text)
     for node, depth in syntax.walk(*(parsed if isinstance(parsed, tuple) else (parsed,))):
         if depth > MAX_DEPTH:
-            message = f"this is nested more than {MAX_DEPTH} deep"
-            return Fault("too-deep", message, node.start, node.end, "name its parts with `let`")
+            return _too_deep(node.start, node.end)
     return parsed
+
+
+def _too_deep(start: int, end: int) -> Fault:
+    message = f"this is nested more than {MAX_DEPTH} deep"
+    return Fault("too-deep", message, start, end, "name its parts with `let`")
+
+
+def _deep_bracket(text: str) -> Fault | None:
+    """Brackets leave no node in the tree, so they are counted in the text."""
+    depth = 0
+    for match in _QUOTED_COMMENT_OR_BRACKET.finditer(text):
+        depth += (match[0] == "(") - (match[0] == ")")
+        if depth > MAX_DEPTH:
+            return _too_deep(*match.span())
+    return None
+
+
+def comments(text: str) -> list[tuple[int, int]]:
+    """Where each comment starts and ends."""
+    found = (match for match in _QUOTED_COMMENT_OR_BRACKET.finditer(text) if match[2])
+    return [(match.start(), match.start() + len(match[2].rstrip())) for match in found]
 
 
 def _describe(error: UnexpectedInput, text: str) -> Fault:
@@ -209,12 +240,15 @@ def _describe(error: UnexpectedInput, text: str) -> Fault:
     found = "the end" if token.type == "$END" else quoted(token)
     help = _ADVICE.get(token)
     if "NUMBER" in accepted:
-        wanted = "a value"
+        wanted, help = "a value", _ADVICE_FOR_A_VALUE.get(token)
+        if token in KEYWORDS and not help and not _starts_line(token, text):
+            help = f"a value is missing before it, or it is a name that needs backticks: `` `{token}` ``"
     elif "LET" in accepted:
         wanted = "an operator or a statement" if "PLUS" in accepted else "a statement"
         help = help or did_you_mean(token, _STATEMENT_WORDS)
     elif accepted == {"NAME"}:
         wanted = "a name"
+        help = 'a code is a bare word, as in `else TooSmall "message"`' if token.type == "STRING" else None
     else:
         spellings = {terminal.name: terminal.pattern.value for terminal in _parser().terminals}
         words = ("then", "else", "round", "split", "to", "=", "{", "}", ")", "]", ",")
@@ -223,6 +257,10 @@ def _describe(error: UnexpectedInput, text: str) -> Fault:
     if token in KEYWORDS and accepted == {"NAME"}:
         help = f"`{token}` is a word of the language: choose another name"
     return Fault("syntax", f"expected {wanted}, but found {found}", *_range(token, token), help)
+
+
+def _starts_line(token: Token, text: str) -> bool:
+    return not text[: token.start_pos].rpartition("\n")[2].strip()
 
 
 @lru_cache(maxsize=1024)
@@ -241,7 +279,9 @@ def parse_body(text: str) -> Body:
         end = starts[len(before)].start() if len(starts) > len(before) else len(text)
         if "{" in text[start:end] or "}" in text[start:end]:
             return Body((), tuple(faults))
-        lost.update(re.findall(r"(\w+)\s*(?::\s*\w+\s*)?=(?!=)", text[start:end]), [before[-1][2] or ""])
+        lost.update(
+            re.findall(r"\b(\w++)\s*+(?::\s*+\w++\s*+)?=(?!=)", text[start:end]), [before[-1][2] or ""]
+        )
         text = text[:start] + re.sub(r"\S", " ", text[start:end]) + text[end:]
     assert isinstance(parsed, tuple)
     return Body(parsed, tuple(faults), frozenset(lost))

@@ -5,18 +5,20 @@ from __future__ import annotations
 import hashlib
 import json
 from fractions import Fraction
+from functools import cache
 from typing import TYPE_CHECKING
 
 from attrs import evolve
 
 from feesmith.language import syntax
-from feesmith.language.constants import KEY_ASSET, Constants, Table
+from feesmith.language.constants import KEY_ASSET, Constants, Parameter, Table, TableRow, TableType
 from feesmith.language.decimals import plain
 from feesmith.language.display import written
 from feesmith.language.parser import parse_body, parse_formula
 from feesmith.language.printer import print_body, print_expression
 from feesmith.language.tree import Input
 from feesmith.language.units import Type, substitute
+from feesmith.schedule.layers import Layers
 from feesmith.schedule.nodes import Plain
 
 if TYPE_CHECKING:
@@ -28,12 +30,13 @@ _VERSION = "v1"
 def fingerprint(schedule: Schedule) -> str:
     periods: list[Plain] = []
     before: dict[str, Plain] = {}
+    figures = _Figures(schedule.layers)
     for index, start in enumerate(("", *(time.isoformat() for time in schedule.layers.times))):
-        now = _figures(schedule, index)
+        now = figures.of_period(index)
         changed = {
             path: now.get(path, [])
             for path in now.keys() | before.keys()
-            if now.get(path) != before.get(path)
+            if not _same(now.get(path), before.get(path))
         }
         if changed:
             periods.append([start, changed])
@@ -80,40 +83,66 @@ def rule_form(schedule: Schedule, name: str) -> dict[str, Plain]:
     return form
 
 
-def _table(table: Table) -> Plain:
-    rows: dict[str, Plain] = {}
-    for row in table.rows:
-        label = row.key
-        if table.type.edge is not None:
-            label = f"{'from' if row.inclusive else 'above'} {written(row.edge, table.type.edge)}"
-        rows[label] = {
-            column: written(row.cells[column], substitute(type, {KEY_ASSET: row.key}))
-            for column, type in table.type.columns
-        }
-    return rows
+def _parameter(parameter: Parameter) -> Plain:
+    values = (parameter.value, parameter.minimum, parameter.maximum)
+    return ["" if value is None else written(value, parameter.type) for value in values]
 
 
-def _constants(constants: Constants) -> dict[str, Plain]:
-    figures = {f"tables.{name}": _table(table) for name, table in constants.tables.items()}
-    for name, each in constants.params.items():
-        values = (each.value, each.minimum, each.maximum)
-        figures[f"params.{name}"] = ["" if value is None else written(value, each.type) for value in values]
-    return figures
+def _row(row: TableRow, table: TableType) -> tuple[str, Plain]:
+    label = row.key
+    if table.edge is not None:
+        label = f"{'from' if row.inclusive else 'above'} {written(row.edge, table.edge)}"
+    return label, {
+        column: written(row.cells[column], substitute(type, {KEY_ASSET: row.key}))
+        for column, type in table.columns
+    }
 
 
-def _figures(schedule: Schedule, index: int) -> dict[str, Plain]:
-    """One period's figures. A market has only those in which it differs from the defaults."""
-    layers = schedule.layers
-    defaults = _constants(layers.period(index).defaults)
-    figures = dict(defaults)
-    for name in layers.period(index).markets:
-        market = layers.market(name, index)
-        facts = (market.base, market.quote, market.type, market.tick_size, market.lot_size)
-        own = {
-            path: each for path, each in _constants(layers.own(name, index)).items() if each != defaults[path]
-        }
-        figures[f"markets.{name}"] = [
-            *(plain(fact) if isinstance(fact, Fraction) else fact or "" for fact in facts),
-            own,
-        ]
-    return figures
+class _Figures:
+    """Writes a parameter, row, table or market once, however many markets and periods share it."""
+
+    def __init__(self, layers: Layers) -> None:
+        self.layers = layers
+        self.parameter = cache(_parameter)
+        self.rows: dict[TableRow, tuple[str, Plain]] = {}
+        self.tables: dict[Table, Plain] = {}
+        self.markets: dict[tuple[object, ...], tuple[list[Plain], dict[str, Plain]]] = {}
+
+    def table(self, table: Table) -> Plain:
+        if table not in self.tables:
+            self.rows.update({row: _row(row, table.type) for row in table.rows if row not in self.rows})
+            self.tables[table] = dict(self.rows[row] for row in table.rows)
+        return self.tables[table]
+
+    def constants(self, constants: Constants) -> dict[str, Plain]:
+        tables = {f"tables.{name}": self.table(each) for name, each in constants.tables.items()}
+        return tables | {f"params.{name}": self.parameter(each) for name, each in constants.params.items()}
+
+    def of_period(self, index: int) -> dict[str, Plain]:
+        """A market has only the figures in which it differs from the defaults."""
+        layers = self.layers
+        defaults = self.constants(layers.period(index).defaults)
+        figures = dict(defaults)
+        for name in layers.period(index).markets:
+            facts, own = self.market(name, index)
+            differing = {path: each for path, each in own.items() if each != defaults[path]}
+            figures[f"markets.{name}"] = [*facts, differing]
+        return figures
+
+    def market(self, name: str, index: int) -> tuple[list[Plain], dict[str, Plain]]:
+        """Its assets, type and sizes, and the figures that it sets."""
+        period = self.layers.period(index)
+        entries = period.markets[name]
+        key = (*entries, *(period.defaults.tables[table] for entry in entries for table in entry.tables))
+        if key not in self.markets:
+            market = self.layers.market(name, index)
+            facts = (market.base, market.quote, market.type, market.tick_size, market.lot_size)
+            self.markets[key] = (
+                [plain(fact) if isinstance(fact, Fraction) else fact or "" for fact in facts],
+                self.constants(self.layers.own(name, index)),
+            )
+        return self.markets[key]
+
+
+def _same(first: Plain | None, second: Plain | None) -> bool:
+    return first is second or first == second

@@ -15,7 +15,7 @@ from feesmith.language.literals import parse_literal
 from feesmith.language.source import Span
 from feesmith.schedule.inputs import BadInput, in_market, read_inputs
 from feesmith.schedule.layers import Layers
-from feesmith.schedule.nodes import Entries, Scalar
+from feesmith.schedule.nodes import Entries, Items, Scalar
 from feesmith.schedule.parameters import Parameters
 from feesmith.schedule.times import parse_time
 
@@ -39,6 +39,8 @@ class CaseReader:
     declarations: Declarations
     rules: Mapping[str, tree.Rule]
     layers: Layers
+    inherited: bool
+    """A parent's tests were written for its own rules. One that no longer fits fails when it is run."""
 
     def read(self, entry: Entries) -> Case:
         report = self.parameters.vocabulary.report
@@ -54,7 +56,11 @@ class CaseReader:
             given={name: node.text for name, node in entry.mapping("given").scalars()},
             market=entry.text("market") or None,
             at=at,
-            set={name: node.text for name, node in entry.mapping("set").scalars()},
+            set={
+                name: node.text("value") if isinstance(node, Entries) else node.text
+                for name, node in entry.mapping("set").entries.items()
+                if not isinstance(node, Items)
+            },
             expect=dict(entry.mapping("expect").scalars()),
             rejected=entry.text("rejected") or None,
             span=entry.span,
@@ -63,6 +69,14 @@ class CaseReader:
             report.error(
                 "bad-test", "a test has either `expect`, with something in it, or `rejected`", entry.span
             )
+        if not self.inherited:
+            self._check_fit(case, entry)
+        return case
+
+    def _check_fit(self, case: Case, entry: Entries) -> None:
+        report, settings = self.parameters.vocabulary.report, entry.mapping("set")
+        for name, node in settings.entries.items():
+            self.parameters.try_out(name, node, settings.keys[name])
         if case.market and case.market not in self.layers.markets:
             span, help = entry.entries["market"].span, hint(case.market, self.layers.markets)
             report.error("unknown-market", f"unknown market {quoted(case.market)}", span, help)
@@ -72,7 +86,6 @@ class CaseReader:
         elif case.rule not in self.declarations.rules and case.rule not in self.declarations.broken:
             span, help = entry.entries["rule"].span, hint(case.rule, self.declarations.rules)
             report.error("unknown-name", f"unknown rule {quoted(case.rule)}", span, help)
-        return case
 
     def _check_given(self, case: Case, given: Entries) -> None:
         vocabulary, inputs = self.parameters.vocabulary, self.rules[case.rule].inputs

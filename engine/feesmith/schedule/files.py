@@ -100,6 +100,8 @@ def _not_found(reference: str, looked_for: str) -> InputError:
 
 def open_schedule(reference: str | os.PathLike[str]) -> ScheduleFile:
     """A file if there is one at that path, or else a bundled schedule."""
+    if not isinstance(reference, str | os.PathLike):
+        raise InputError(f"expected a path or a bundled schedule's name, not {type(reference).__name__}")
     name = os.fspath(reference)
     if not os.path.isfile(name) and (bundled := _bundled(name)):
         return bundled

@@ -20,7 +20,9 @@ from feesmith.schedule.vocabulary import Vocabulary
 
 MAX_CHANGES = 1000
 MAX_COMBINATIONS = 200_000
-"""Periods, times the markets, parameters and mapping rows that each must be checked for."""
+"""Dates of change, times the markets, parameters and tables."""
+MAX_MARKET_FIGURES = 2_000_000
+"""Dates of change, times the parameters and tables that the markets set."""
 
 _Read = TypeVar("_Read")
 
@@ -42,17 +44,27 @@ class LayerReader:
             self._check_against_children(file, files[position + 1 :])
         self._warn_of_markets(files)
         layers = Layers(files, self._overrides(overrides), self.parameters, self.tables)
-        entries = len(layers.markets) + len(self.parameters.declared)
-        if len(layers.changes) > MAX_CHANGES or len(layers.times) * entries > MAX_COMBINATIONS:
-            message = (
-                f"a schedule has at most {MAX_CHANGES:,} dated changes, and at most {MAX_COMBINATIONS:,} "
-                "for its dates times its markets and parameters"
-            )
-            self.vocabulary.report.error(
-                "too-large", message, layers.changes[-1].span, "fold past changes in"
-            )
-            self.vocabulary.report.raise_errors()
+        self._check_size(layers)
         return layers
+
+    def _check_size(self, layers: Layers) -> None:
+        edits = [*(file.top for file in layers.files), *(change.edit for change in layers.changes)]
+        figures = sum(
+            len(entry.params) + len(entry.tables) for edit in edits for entry in edit.markets.values()
+        )
+        names, dates = (
+            len(layers.markets) + len(self.parameters.declared) + len(self.tables.shapes),
+            len(layers.times),
+        )
+        for size, most, what in (
+            (len(layers.changes), MAX_CHANGES, "dated changes"),
+            (dates * names, MAX_COMBINATIONS, "for its dates times its markets, parameters and tables"),
+            (dates * figures, MAX_MARKET_FIGURES, "for its dates times the figures that its markets set"),
+        ):
+            if size > most:
+                message, report = f"a schedule has at most {most:,} {what}", self.vocabulary.report
+                report.error("too-large", message, layers.changes[-1].span, "fold past changes in")
+                report.raise_errors()
 
     def _file(self, root: Entries) -> FileLayer:
         params = _each(root.mapping("params"), self.parameters.declare)

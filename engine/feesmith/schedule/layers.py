@@ -9,6 +9,7 @@ from bisect import bisect_right
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from fractions import Fraction
+from functools import reduce
 from types import MappingProxyType
 from typing import NamedTuple
 
@@ -154,7 +155,5 @@ class Layers:
                     yield self.constants(market, index)
 
     def market(self, name: str | None, index: int) -> Market:
-        market = Market()
-        for entry in self.period(index).markets.get(name, ()) if name else ():
-            market = market.under(entry.market)
-        return market
+        entries = self.period(index).markets.get(name) if name else None
+        return reduce(Market.under, (entry.market for entry in entries)) if entries else Market()

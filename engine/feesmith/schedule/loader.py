@@ -16,7 +16,7 @@ from feesmith.language.literals import as_text
 from feesmith.schedule.bundle import Bundle
 from feesmith.schedule.cases import CaseReader
 from feesmith.schedule.documents import merge_documents, read_documents
-from feesmith.schedule.files import Finder, ScheduleFile, find_bundled, find_on_disk, open_schedule
+from feesmith.schedule.files import Finder, ScheduleFile, decode, find_bundled, find_on_disk, open_schedule
 from feesmith.schedule.layer_reader import LayerReader
 from feesmith.schedule.layers import Layers
 from feesmith.schedule.nodes import Entries, to_plain
@@ -40,9 +40,12 @@ def load(schedule: str | os.PathLike[str], params: Params = None) -> Schedule:
     return load_file(open_schedule(schedule), find_on_disk, params)
 
 
-def loads(text: str, params: Params = None, *, name: str = "<schedule>") -> Schedule:
+def loads(text: str | bytes, params: Params = None, *, name: str = "<schedule>") -> Schedule:
     """Load a schedule from text. It can extend only bundled schedules, so it can name no file to read."""
-    return load_file(ScheduleFile(name, text), find_bundled, params)
+    if not isinstance(text, str | bytes):
+        raise InputError(f"expected a schedule's text, not {type(text).__name__}; `load` takes a path")
+    file = ScheduleFile(name, decode(text, name) if isinstance(text, bytes) else text)
+    return load_file(file, find_bundled, params)
 
 
 def load_bundle(bundle: Bundle) -> Schedule:
@@ -60,10 +63,6 @@ def load_file(file: ScheduleFile, finder: Finder, params: Params = None) -> Sche
 
     parameters, tables = Parameters(vocabulary), Tables(vocabulary)
     layers = LayerReader(vocabulary, parameters, tables).read(roots, bundle.overrides)
-    tests = [entry for entry in merged.sequence("tests") if isinstance(entry, Entries)]
-    for settings in (entry.mapping("set") for entry in tests):
-        for name, node in settings.entries.items():
-            parameters.set(name, node, settings.keys[name])
     _build_tables(layers)
 
     defaults = layers.period(0).defaults
@@ -75,8 +74,11 @@ def load_file(file: ScheduleFile, finder: Finder, params: Params = None) -> Sche
     program = check_program(declarations)
     for diagnostic in program.diagnostics:
         report.add(diagnostic)
-    _check_every_layer(program.rules.values(), layers, report)
-    cases = tuple(map(CaseReader(parameters, declarations, program.rules, layers).read, tests))
+    _check_every_layer([*program.rules.values(), *program.remnants], layers, report)
+    case_reader = CaseReader(
+        parameters, declarations, program.rules, layers, "tests" not in roots[-1].entries
+    )
+    cases = tuple(case_reader.read(entry) for entry in merged.sequence("tests") if isinstance(entry, Entries))
     sources = read_sources(merged.mapping("sources"), declarations, report)
 
     # The policy is about rules, so a rule that did not load would only be reported again.
@@ -115,6 +117,8 @@ def load_file(file: ScheduleFile, finder: Finder, params: Params = None) -> Sche
 
 
 def _as_overrides(params: Mapping[str, object]) -> dict[str, str]:
+    if not isinstance(params, Mapping):
+        raise InputError(f"`params` is a mapping from names to values, not {type(params).__name__}")
     overrides = {}
     for name, value in params.items():
         try:

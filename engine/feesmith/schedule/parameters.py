@@ -105,7 +105,7 @@ class Parameters:
         return literal.type if literal else None
 
     def set(self, name: str, node: Node, key: Span) -> Setting | None:
-        """A value from a market, a dated change, an override or a test."""
+        """A value from a market, a dated change or an override."""
         if name not in self.declared:
             if name not in self.vocabulary.broken:
                 help = hint(name, self.declared)
@@ -120,6 +120,14 @@ class Parameters:
         self.declared[name].settings.append(setting)
         self.check_bounds(name, setting)
         return setting
+
+    def try_out(self, name: str, node: Node, key: Span) -> None:
+        """Checks a test's value. A test is no layer, so it does not settle the kind of a bare 0."""
+        declared = self.declared.get(name)
+        type = declared and declared.type
+        self.set(name, node, key)
+        if declared and type:
+            declared.type = type
 
     def _read(self, name: str, node: Scalar) -> Value | None:
         vocabulary, declared = self.vocabulary, self.declared[name]

@@ -12,7 +12,8 @@ from feesmith.language import units
 from feesmith.language.checker import Declarations, FunctionSource, RuleSource
 from feesmith.language.constants import Parameter, TableType
 from feesmith.language.diagnostics import hint, quoted
-from feesmith.language.source import Span
+from feesmith.language.parser import comments
+from feesmith.language.source import Snippet, Span
 from feesmith.language.tree import Input
 from feesmith.language.units import Kind, Type
 from feesmith.schedule.nodes import Entries, Items, Node, Scalar
@@ -20,7 +21,7 @@ from feesmith.schedule.vocabulary import Vocabulary
 
 RESERVED_INPUTS = ("market", "at")
 MAX_INPUTS = 200
-_SIGNATURE = re.compile(r"([^\W\d]\w*)\s*\(((?:\s*[^\W\d]\w*\s*(?:,|(?=\))))*)\s*\)")
+_SIGNATURE = re.compile(r"([^\W\d]\w*)\s*\(((?:\s*+[^\W\d]\w*+\s*+(?:,|(?=\))))*)\s*\)")
 
 
 @frozen(eq=False, repr=False)
@@ -41,7 +42,7 @@ class RuleReader:
                 vocabulary.broken.add(name)
             elif vocabulary.check_name(name, key):
                 inputs, broken = self._inputs(entry.mapping("inputs"))
-                rules[name] = RuleSource(name, entry.text("doc"), inputs, body.snippet, key, broken)
+                rules[name] = RuleSource(name, entry.text("doc"), inputs, self._code(body), key, broken)
         return Declarations(
             assets=tuple(name for name in vocabulary.assets if name != "*"),
             pools=vocabulary.pools,
@@ -54,6 +55,17 @@ class RuleReader:
             broken=frozenset(vocabulary.broken),
         )
 
+    def _code(self, node: Scalar) -> Snippet:
+        """YAML joins the lines of every style but `|`, and a comment would then swallow those below it."""
+        code = node.snippet
+        if "#" in node.text and not node.span.text.startswith("|"):
+            for start, end in comments(node.text):
+                if code.part(start, end).line != code.part(end - 1, end).line:
+                    message = "YAML joins the next line to this comment, so that line would be ignored"
+                    help = "start the text with `|`, which keeps its lines apart"
+                    self.vocabulary.report.error("syntax", message, code.part(start, end), help)
+        return code
+
     def _functions(self, section: Entries) -> list[FunctionSource]:
         found: dict[str, FunctionSource] = {}
         for signature, body in section.scalars():
@@ -64,7 +76,7 @@ class RuleReader:
                 self.vocabulary.report.error("bad-function", message, key)
                 self.vocabulary.broken.add(signature.partition("(")[0].strip())
             elif self.vocabulary.check_name(match[1], key, a_function=found):
-                found[match[1]] = FunctionSource(match[1], arguments, body.snippet, key)
+                found[match[1]] = FunctionSource(match[1], arguments, self._code(body), key)
         return list(found.values())
 
     def _inputs(self, section: Entries) -> tuple[tuple[Input, ...], frozenset[str]]:

@@ -76,7 +76,7 @@ class Schedule:
         return decimals_in(self.assets, asset)
 
     def _check_market(self, market: str | None) -> None:
-        if market is not None and market not in self.layers.markets:
+        if market is not None and not (isinstance(market, str) and market in self.layers.markets):
             raise InputError(
                 f"unknown market {quoted(str(market))}; {hint(str(market), self.layers.markets)}"
             )
@@ -97,8 +97,12 @@ class Schedule:
         """The rule as it stands in that market at that time; by default, now."""
         time, layers = _instant(at), self.layers
         period = layers.period_at(time)
-        if (compiled := self._compiled.get((name, market, period))) is None:
-            if name not in self.rules:
+        try:
+            compiled = self._compiled[name, market, period]
+        except (KeyError, TypeError):
+            compiled = None
+        if compiled is None:
+            if not isinstance(name, str) or name not in self.rules:
                 raise InputError(
                     f"`{self.name}` has no rule {quoted(str(name))}; {hint(str(name), self.rules)}"
                 )

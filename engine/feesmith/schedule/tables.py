@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import chain
 
 from attrs import define, evolve, field, frozen
 
@@ -16,6 +17,9 @@ from feesmith.language.units import Type
 from feesmith.schedule.nodes import Entries, Items, Node, Scalar
 from feesmith.schedule.parameters import both_readings, fit
 from feesmith.schedule.vocabulary import Vocabulary
+
+MAX_MERGED_ROWS = 500_000
+"""A mapping's rows count again for each market and period that edits it."""
 
 _EDGE = "from"
 _EDGE_KEYS = (_EDGE, "above")
@@ -44,6 +48,7 @@ class Tables:
     vocabulary: Vocabulary
     shapes: dict[str, _Shape] = field(factory=dict)
     _built: dict[tuple[TablePart, ...], Table] = field(factory=dict)
+    _merged_rows: int = 0
 
     def declare(self, name: str, node: Node, key: Span) -> TablePart | None:
         if name not in self.shapes and self.vocabulary.check_name(name, key):
@@ -138,19 +143,38 @@ class Tables:
         shape = self.shapes[name]
         layers = tuple(parts[-1:] if shape.stepped else parts)
         if layers not in self._built:
-            rows = layers[0].rows if len(layers) == 1 else _merge_rows(layers)
+            rows = layers[0].rows if len(layers) == 1 else self._merge(layers)
             shape.columns = shape.columns or (tuple(rows[0].cells) if rows else ())
             if name not in self.vocabulary.broken:
                 self._check_columns(name, shape, rows, layers[-1].span)
             self._built[layers] = Table(self.type(name), rows, layers[-1].span)
         return self._built[layers]
 
+    def _merge(self, parts: Sequence[TablePart]) -> tuple[TableRow, ...]:
+        """Builds on the table that the parts before the last make, if that is at hand."""
+        before = self._built.get(tuple(parts[:-1]))
+        layers = [before.rows, parts[-1].rows] if before else [part.rows for part in parts]
+        self._merged_rows += sum(map(len, layers))
+        if self._merged_rows > MAX_MERGED_ROWS:
+            message = (
+                f"the mappings that markets and dates edit have more than {MAX_MERGED_ROWS:,} rows in all"
+            )
+            self.vocabulary.report.error("too-large", message, parts[-1].span, "fold past changes in")
+            self.vocabulary.report.raise_errors()
+        rows: dict[str, TableRow] = {}
+        for row in chain.from_iterable(layers):
+            rows[row.key] = (
+                evolve(row, cells={**rows[row.key].cells, **row.cells}) if row.key in rows else row
+            )
+        return tuple(rows.values())
+
     def _check_columns(self, name: str, shape: _Shape, rows: tuple[TableRow, ...], span: Span) -> None:
         report, errors = self.vocabulary.report, self.vocabulary.report.errors
         if not rows or not shape.columns:
             report.error("bad-row", f"`{name}` needs at least one row, with a value in it", span)
+        columns = set(shape.columns)
         for row in rows:
-            if row.cells.keys() != set(shape.columns):
+            if row.cells.keys() != columns:
                 strange = [column for column in row.cells if column not in shape.columns]
                 wanted = ", ".join(map(quoted, shape.columns)) if any(shape.columns) else "a single value"
                 help = hint(strange[0], shape.columns) if any(strange) and any(shape.columns) else None
@@ -164,13 +188,3 @@ class Tables:
         shape = self.shapes[name]
         columns = tuple((column, shape.types[column]) for column in shape.columns)
         return TableType(shape.types.get(_EDGE) if shape.stepped else None, columns, tuple(shape.keys))
-
-
-def _merge_rows(parts: Sequence[TablePart]) -> tuple[TableRow, ...]:
-    rows: dict[str, TableRow] = {}
-    for part in parts:
-        for row in part.rows:
-            rows[row.key] = (
-                evolve(row, cells={**rows[row.key].cells, **row.cells}) if row.key in rows else row
-            )
-    return tuple(rows.values())

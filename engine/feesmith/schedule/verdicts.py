@@ -112,4 +112,5 @@ def _result(quote: Quote, case: Case, name: str) -> list[tuple[Value, Type]] | N
                     units.substitute(output.type, texts),
                 )
             ]
-    return [(Fraction(quote.additions[name]), rule.schedule.meters[name].type)]
+    added = quote.additions.get(name)
+    return None if added is None else [(Fraction(added), rule.schedule.meters[name].type)]

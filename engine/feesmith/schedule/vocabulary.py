@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -104,16 +104,16 @@ class Vocabulary:
         value = self.value(node, type) if node else None
         return value if isinstance(value, Fraction) else None
 
-    def type(self, text: str, span: Span, asset_inputs: Iterable[str] = ()) -> Type | None:
+    def type(self, text: str, span: Span, asset_inputs: Collection[str] = ()) -> Type | None:
         if text in NAMED_TYPES:
             return NAMED_TYPES[text]
         if text in self.scales:
             return evolve(units.INTEGER, scale=self.scales[text])
-        assets = [*(name for name in self.assets if name != ANY_ASSET), *asset_inputs]
         names = [name.strip() for name in text.split("/", 1)]
         for name in names:
-            if name not in assets:
+            if (name not in self.assets or name == ANY_ASSET) and name not in asset_inputs:
                 if name not in self.broken:
+                    assets = [*(each for each in self.assets if each != ANY_ASSET), *asset_inputs]
                     help = hint(name, (*assets, *self.scales, *NAMED_TYPES))
                     self.report.error("unknown-type", f"{quoted(name)} is not a type or an asset", span, help)
                 return None

@@ -46,7 +46,7 @@ def read_yaml(source: Source, report: Report) -> Node:
         )
         at = min(marks[0 if far else -1].index, len(source.text))
         span = Span(source, at, at + 1)
-        line = source.text[at - span.column + 1 :].partition("\n")[0]
+        line = source.text[at - span.column + 1 :].partition("\n")[0][:1000]
         help = next((advice for pattern, advice in _ADVICE if pattern.search(line)), None)
         reader.stop("yaml-syntax", ", ".join(filter(None, [error.context, error.problem])), span, help)
     except (yaml.YAMLError, UnicodeError) as error:

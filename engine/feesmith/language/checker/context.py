@@ -60,6 +60,8 @@ class Tally:
     functions: set[str] = field(factory=set)
     rules: set[str] = field(factory=set)
     called_by_position: set[str] = field(factory=set)
+    compared: set[int] = field(factory=set)
+    """The slots that the rule has tested with `==` or `!=` so far."""
     size: int = 0
     depth: int = 0
     deepest: int = 0

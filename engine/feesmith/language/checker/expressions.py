@@ -159,7 +159,8 @@ def _name(context: Context, node: syntax.Name) -> Checked:
         if name in declared.tables:
             context.fail("type-mismatch", f"`{name}` is a table", node, f"look a row up: `{name}[...]`")
         callable_ = name in declared.rules or name in declared.functions
-        help = f"to call it, write `{name}(...)`" if callable_ else did_you_mean(name, context.visible())
+        known = (*context.visible(), "true", "false")
+        help = f"to call it, write `{name}(...)`" if callable_ else did_you_mean(name, known)
         context.fail("unknown-name", f"unknown name {quoted(name)}", node, help)
     if isinstance(binding, Unusable):
         if binding.reason:
@@ -219,6 +220,7 @@ def _binary(context: Context, node: syntax.Binary) -> tree.Expr:
         check_choice(context, right, node.right, left.type.choices)
         check_choice(context, left, node.left, right.type.choices)
         common(context, "compare", left.type, right.type, node)
+        context.tally.compared.update(side.slot for side in (left, right) if isinstance(side, tree.Var))
         return tree.Binary(units.BOOL, span, operator, left, right)
     if operator == "/" and right.type == units.ASSET and (unit := context.unit_of(right)):
         right = tree.Const(units.amount_of(unit), right.span, Fraction(1))
@@ -227,7 +229,8 @@ def _binary(context: Context, node: syntax.Binary) -> tree.Expr:
         type = units.product(left.type, right.type)
     elif operator == "/":
         if isinstance(right, tree.Const) and right.value == 0 and not context.calls:
-            context.fail("division-by-zero", "this divides by zero", node)
+            help = "a quote that reaches it is rejected"
+            context.tally.report.warning("division-by-zero", "this divides by zero", span, help)
         type = units.quotient(left.type, right.type)
     elif operator in _VERBS:
         scaling = Kind.RATE in (left.type.kind, right.type.kind)
@@ -240,8 +243,14 @@ def _binary(context: Context, node: syntax.Binary) -> tree.Expr:
     return tree.Binary(type, span, operator, left, right)
 
 
-def _member(context: Context, node: syntax.Member) -> tree.Expr:
-    record, name = check(context, node.record), node.field.text
+def _member(context: Context, node: syntax.Member) -> Checked:
+    owner, name = node.record, node.field.text
+    if isinstance(owner, syntax.Name) and context.resolve(owner.text, context.span(owner)) is None:
+        table = context.tally.declarations.tables.get(owner.text)
+        if table and table.keys:
+            key = syntax.Plain(node.field.start, node.field.end, name)
+            return lookups.check_lookup(context, syntax.Lookup(node.start, node.end, owner, key))
+    record = check(context, owner)
     if not isinstance(record, Record):
         context.fail("type-mismatch", f"{record.type.describe()} has no fields", node)
     if name not in record.fields:

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from fractions import Fraction
 from typing import NamedTuple
 
 from feesmith.language import tree
 from feesmith.language.checker.context import TooLarge
 from feesmith.language.decimals import FINEST, MAX_DIGITS
+from feesmith.language.literals import Value
 from feesmith.language.units import Kind, Type
 
 MAX_NUMBER_DIGITS = 50_000
 _MAX_WORK = 10**11
 """Digit products in one evaluation: about a second of long multiplication and division."""
+_NO_FIGURES: Counter[Value] = Counter()
 
 
 class _Size(NamedTuple):
@@ -21,6 +24,13 @@ class _Size(NamedTuple):
     whole: int
     decimals: int = 0
     divisor: int = 0
+    figures: Counter[Value] = _NO_FIGURES
+    """The digits that each literal or parameter has put in the denominator. They are kept apart from
+    `divisor`, because the two sides of a sum share them."""
+
+    @property
+    def digits(self) -> int:
+        return self.whole + self.decimals + self.divisor + self.figures.total()
 
 
 _NOTHING = _Size(1)
@@ -38,7 +48,13 @@ def _given(type: Type, decimals: int) -> _Size:
 
 
 def _either(left: _Size, right: _Size) -> _Size:
-    return _Size(*map(max, left, right))
+    figures = left.figures | right.figures if right.figures else left.figures
+    return _Size(
+        max(left.whole, right.whole),
+        max(left.decimals, right.decimals),
+        max(left.divisor, right.divisor),
+        figures,
+    )
 
 
 class _Growth:
@@ -80,8 +96,7 @@ class _Growth:
             case tree.Var():
                 return self.slots[node.slot]
             case tree.Binary():
-                size = self.combine(node.operator, self.size(node.left), self.size(node.right))
-                return size if node.type.numeric else _NOTHING
+                return self.binary(node)
             case tree.Const(value=Fraction() as number):
                 return _Size(number.numerator.bit_length() // 3 + 1, number.denominator.bit_length() - 1)
             case tree.Scope():
@@ -90,7 +105,7 @@ class _Growth:
             case tree.Round():
                 value, step = self.size(node.value), self.size(node.step)
                 self.combine("/", value, step)
-                return _Size(max(value.whole, step.whole) + 1, step.decimals, step.divisor)
+                return step._replace(whole=max(value.whole, step.whole) + 1)
             case tree.Conditional():
                 self.size(node.condition)
                 return _either(self.size(node.then), self.size(node.otherwise))
@@ -106,20 +121,35 @@ class _Growth:
                 self.size(inner)
         return _given(node.type, MAX_DIGITS)
 
+    def binary(self, node: tree.Binary) -> _Size:
+        left, right = self.size(node.left), self.size(node.right)
+        if node.operator == "/" and isinstance(node.right, tree.Const | tree.Param):
+            figure = node.right.name if isinstance(node.right, tree.Param) else node.right.value
+            inverse = _Size(right.decimals, figures=Counter({figure: right.digits}))
+            return self.combine("*", left, inverse)
+        size = self.combine(node.operator, left, right)
+        if node.operator in ("min", "max"):
+            return _either(left, right)
+        return size if node.type.numeric else _NOTHING
+
     def combine(self, operator: str, left: _Size, right: _Size) -> _Size:
         if operator == "*":
+            figures = left.figures + right.figures if right.figures else left.figures
             size = _Size(
-                left.whole + right.whole, left.decimals + right.decimals, left.divisor + right.divisor
+                left.whole + right.whole,
+                left.decimals + right.decimals,
+                left.divisor + right.divisor,
+                figures,
             )
         elif operator == "/":
-            size = _Size(
-                left.whole + right.decimals + right.divisor, left.decimals, left.divisor + sum(right)
-            )
+            under = right.digits - right.whole
+            size = left._replace(whole=left.whole + under, divisor=left.divisor + right.digits)
         else:
             widest = _either(left, right)
-            size = _Size(widest.whole + 1, widest.decimals, left.divisor + right.divisor)
-        self.work += sum(size) ** 2 // 4
-        if sum(size) > MAX_NUMBER_DIGITS or self.work > _MAX_WORK:
+            size = widest._replace(whole=widest.whole + 1, divisor=left.divisor + right.divisor)
+        digits = size.digits
+        self.work += digits**2 // 4
+        if digits > MAX_NUMBER_DIGITS or self.work > _MAX_WORK:
             raise TooLarge(
                 "number-too-large",
                 f"could compute numbers too large to work with (the most is {MAX_NUMBER_DIGITS:,} digits): "

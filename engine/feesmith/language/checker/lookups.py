@@ -89,7 +89,9 @@ def _check_edge(context: Context, table: str, edge: units.Type, key: tree.Expr, 
 def _mapping_key(context: Context, node: syntax.Lookup, table: TableType) -> tree.Expr:
     name = node.table.text
     key = expressions.choice(context, node.key, table.keys)
-    needed = key.type.choices
+    # A rule that has tested the key may have set aside the choices that the table lacks.
+    tested = isinstance(key, tree.Var) and key.slot in context.tally.compared
+    needed = () if tested else key.type.choices
     if key.type.kind is Kind.BOOL:
         needed = ("true", "false")
         words = (tree.Const(units.TEXT, key.span, word) for word in needed)

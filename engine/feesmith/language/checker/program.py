@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Mapping
 from fractions import Fraction
-from functools import lru_cache
+from functools import cached_property, lru_cache
+from types import MappingProxyType
 from typing import NamedTuple
 
 from feesmith.language import syntax, tree, units
@@ -14,7 +15,7 @@ from feesmith.language.checker.context import Binding, Context, Failed, Record, 
 from feesmith.language.checker.declarations import Declarations, FunctionSource, RuleSource
 from feesmith.language.checker.statements import Block, Effects
 from feesmith.language.diagnostics import Diagnostic, Report, did_you_mean, quoted
-from feesmith.language.parser import Fault, parse_body, parse_formula
+from feesmith.language.parser import MAX_DEPTH, Fault, parse_body, parse_formula
 from feesmith.language.source import Snippet, Span
 from feesmith.language.units import Kind
 
@@ -27,6 +28,8 @@ class Program(NamedTuple):
     diagnostics: tuple[Diagnostic, ...]
     called_by_position: frozenset[str]
     """The rules for which the order of the inputs is part of the schedule's meaning."""
+    remnants: tuple[tree.Rule, ...]
+    """The sound statements of the rules with mistakes, in which their figures may show more."""
 
 
 @lru_cache(maxsize=32)
@@ -36,7 +39,12 @@ def check_program(declarations: Declarations) -> Program:
         checker.check_function(function)
     checker.check_rules()
     rules = {name: rule for name in declarations.rules if (rule := checker.checked.get(name))}
-    return Program(rules, checker.report.diagnostics(), frozenset(checker.called_by_position))
+    return Program(
+        MappingProxyType(rules),
+        checker.report.diagnostics(),
+        frozenset(checker.called_by_position),
+        tuple(checker.remnants),
+    )
 
 
 class _ProgramChecker:
@@ -45,12 +53,29 @@ class _ProgramChecker:
         self.report = Report()
         self.checked: dict[str, tree.Rule | None] = {}
         self.called_by_position: set[str] = set()
-        self._path: list[str] = []
+        self.remnants: list[tree.Rule] = []
+        self._path: dict[str, None] = {}
         self._size = 0
 
     def _report_fault(self, fault: Fault, snippet: Snippet) -> None:
         span = snippet.part(fault.start, fault.end) if snippet.text else snippet.span
         self.report.error(fault.code, fault.message, span, fault.help)
+
+    @cached_property
+    def _values(self) -> frozenset[str]:
+        """The words that a function may use as values, besides its arguments."""
+        declared = self.declarations
+        keys = (key for table in declared.tables.values() for key in table.keys)
+        choices = (
+            word for rule in declared.rules.values() for each in rule.inputs for word in each.type.choices
+        )
+        return frozenset(
+            (*declared.params, *declared.tables, *declared.meters, *declared.assets, *keys, *choices)
+        )
+
+    @cached_property
+    def _callables(self) -> frozenset[str]:
+        return frozenset((*builtins.BUILTINS, *self.declarations.functions, *self.declarations.rules))
 
     def check_function(self, function: FunctionSource) -> None:
         """Its syntax and names. Its units depend on its arguments, and are checked at each call."""
@@ -62,45 +87,52 @@ class _ProgramChecker:
         if isinstance(body, Fault):
             self._report_fault(body, function.body)
             return
-        values = {*function.arguments, *declared.params, *declared.tables, *declared.meters, *declared.assets}
-        values.update(key for table in declared.tables.values() for key in table.keys)
-        values.update(
-            word for rule in declared.rules.values() for each in rule.inputs for word in each.type.choices
-        )
-        callees = {*builtins.BUILTINS, *declared.functions, *declared.rules}
         codes: set[syntax.Node] = set()
+        own: tuple[str, ...]
         for node, _ in syntax.walk(body):
             match node:
                 case syntax.Call(callee=name):
-                    known = callees
+                    known, own = self._callables, ()
                     if name.text == "pow_ud60x18":
                         codes.update(code for _, code in node.arguments[2:])
                     if name.text == function.name:
                         span = function.body.part(name.start, name.end)
                         self.report.error("recursion", "a function cannot call itself", span)
                 case syntax.Lookup(table=name) | (syntax.Name() as name) if name not in codes:
-                    known = values
+                    known, own = self._values, function.arguments
                 case _:
                     continue
-            if name.text not in known and name.text not in declared.broken:
-                span, help = function.body.part(name.start, name.end), did_you_mean(name.text, sorted(known))
+            if name.text not in known and name.text not in own and name.text not in declared.broken:
+                span = function.body.part(name.start, name.end)
+                help = did_you_mean(name.text, (*own, *sorted(known)))
                 self.report.error("unknown-name", f"unknown name {quoted(name.text)}", span, help)
 
     def check_rules(self) -> None:
-        """Each after the rules that it calls. The path is a list, as a long chain would exhaust the stack."""
+        """Each after the rules that it calls. It does not recurse: a long chain would exhaust the stack."""
+        rules, functions, path = self.declarations.rules, self.declarations.functions, self._path
         seen: set[str] = set()
-        pending = [iter(self.declarations.rules)]
+        pending = [iter([*rules, *functions])]
         while pending:
             name = next(pending[-1], None)
             if name is None:
                 pending.pop()
-                if self._path and self._path[-1] in self.declarations.rules:
-                    self.checked[self._path[-1]] = self._check(self.declarations.rules[self._path[-1]])
-                del self._path[-1:]
+                if path:
+                    if (last := next(reversed(path))) in rules:
+                        self.checked[last] = self._check(rules[last])
+                    del path[last]
             elif name not in seen:
                 seen.add(name)
-                self._path.append(name)
+                path[name] = None
                 pending.append(iter(self._callees(name)))
+            elif name in path and name != next(reversed(path)) and next(iter(path)) not in rules:
+                # No rule reaches these functions, so no call of them will be checked.
+                message = f"a function cannot call itself: {self._cycle(name)}"
+                self.report.error("recursion", message, functions[name].span)
+
+    def _cycle(self, name: str) -> str:
+        path = list(self._path)
+        steps = path[path.index(name) :] if name in self._path else [name, "..."]
+        return " -> ".join([*steps[:MAX_DEPTH], name])
 
     def _callees(self, name: str) -> list[str]:
         rules, functions = self.declarations.rules, self.declarations.functions
@@ -115,10 +147,7 @@ class _ProgramChecker:
 
     def _callee(self, name: str, called_at: Span) -> tree.Rule:
         if name not in self.checked:
-            cycle = self._path[self._path.index(name) :] if name in self._path else [name, "..."]
-            self.report.error(
-                "recursion", f"a rule cannot call itself: {' -> '.join([*cycle, name])}", called_at
-            )
+            self.report.error("recursion", f"a rule cannot call itself: {self._cycle(name)}", called_at)
         if (rule := self.checked.get(name)) is None:
             raise Failed
         return rule
@@ -127,14 +156,17 @@ class _ProgramChecker:
         if self._size > MAX_PROGRAM_SIZE:
             return None
         tally = Tally(self.declarations, self.report, self._callee)
+        rule, errors = None, self.report.errors
         try:
-            rule = self._build(source, tally)
-            if rule is not None:
-                growth.check_growth(rule)
+            built = self._build(source, tally)
+            growth.check_growth(built)
+            if tally.failed or source.broken_inputs or self.report.errors > errors:
+                self.remnants.append(built)
+            else:
+                rule = built
         except TooLarge as error:
             code, message = error.args
             self.report.error(code, f"`{source.name}` {message}", source.span)
-            rule = None
         self.called_by_position |= tally.called_by_position
         self._size += tally.size
         if self._size > MAX_PROGRAM_SIZE:
@@ -142,7 +174,7 @@ class _ProgramChecker:
             self.report.error("too-large", message, source.span)
         return rule
 
-    def _build(self, source: RuleSource, tally: Tally) -> tree.Rule | None:
+    def _build(self, source: RuleSource, tally: Tally) -> tree.Rule:
         body = parse_body(source.body.text)
         for fault in body.faults:
             self._report_fault(fault, source.body)
@@ -152,17 +184,14 @@ class _ProgramChecker:
         tally.meters = {each.name: inputs[each.name].slot for each in source.inputs if each.is_meter}
         names: dict[str, Binding] = dict.fromkeys(body.lost_names | source.broken_inputs, Unusable())
         block = Block(Context(tally, source.body, names | inputs), Effects(), inputs)
-        errors = self.report.errors
         block.check(body.statements)
-        if tally.failed or body.faults or source.broken_inputs or self.report.errors > errors:
-            return None
 
         meters = [name for name in self.declarations.meters if name in tally.meters and name not in inputs]
         zero = Fraction(0)
         meter_inputs = (
             tree.Input(m, self.declarations.meters[m], source.span, zero, "", True) for m in meters
         )
-        results = {name: block.context.names[name] for name in block.reported}
+        results = {name: block.context.names.get(name, Unusable()) for name in block.reported}
         return tree.Rule(
             name=source.name,
             doc=source.doc,

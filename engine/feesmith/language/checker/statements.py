@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
-
 from attrs import define, evolve, field
 
 from feesmith.language import syntax, tree, units
@@ -133,6 +131,8 @@ class Block:
             if not share.type.numeric or share.type.unit:
                 message = f"a share is a rate such as `20%`, not {share.type.describe()}"
                 context.complain("unit-mismatch", message, context.span(share_node))
+        if amount.type.is_zero and (implied := self._asset_of_zero(node.name.text)):
+            amount = evolve(amount, type=units.amount_of(implied))
         unit = amount.type.asset
         if unit is None:
             help = "multiply by an amount, or give the number its asset, as in `2 USDC`"
@@ -146,6 +146,13 @@ class Block:
         position = list(charges).index(key)
         self.statements.append(tree.Charge(slot, position, amount, mode, tuple(shares), recipients, span))
         context.names[node.name.text] = tree.Var(amount.type, span, slot)
+
+    def _asset_of_zero(self, charge: str) -> str | None:
+        """The only asset that this charge has had, or else that the inputs name, or else that there is."""
+        charged = {unit for name, unit in self.effects.charges if name == charge}
+        named = {unit for var in self.inputs.values() for unit, _ in var.type.unit} - {units.TIME}
+        candidates = charged or named or set(self.context.tally.declarations.assets)
+        return candidates.pop() if len(candidates) == 1 else None
 
     def _recipients(self, node: syntax.Charge) -> tuple[tree.Recipient, ...]:
         context, pools = self.context, self.context.tally.declarations.pools
@@ -187,9 +194,13 @@ class Block:
         self.statements.append(tree.Add(name, expressions.whole(context, amount) if whole else amount))
 
     def _branch(self, node: syntax.Branch) -> None:
-        context, test = self.context, None
-        with suppress(Failed):
+        context = self.context
+        try:
             test = expressions.condition(context, node.condition)
+        except Failed:
+            # The arms are still checked, under a stand-in for the condition.
+            context.tally.failed = True
+            test = tree.Const(units.BOOL, context.span(node.condition), True)
         context.tally.depth += 1
         then, otherwise = self._arm(node.then), self._arm(node.otherwise)
         context.tally.depth -= 1
@@ -205,8 +216,6 @@ class Block:
                         binding if taken else nothing for binding, taken in zip(arms, charged, strict=True)
                     ]
                 context.names[name] = self._merged(arms[0], arms[1], merges)
-        if test is None:
-            raise Failed
         self.statements.append(
             tree.Branch(test, tuple(then.statements), tuple(otherwise.statements), tuple(merges))
         )

@@ -28,7 +28,9 @@ Operand = Fraction | bool | str | Num | Term
 class Results(Protocol):
     """Takes what a rule charges, outputs and adds."""
 
-    def charge(self, position: int, amount: str, shares: dict[tree.Recipient, str]) -> None: ...
+    def charge(self, position: int, amount: str, shares: dict[tree.Recipient, str], fixed: bool) -> None:
+        """`fixed`: no argument has a part in the rates of the shares."""
+
     def output(self, position: int, value: Operand) -> None: ...
     def add(self, meter: str, amount: Number) -> None: ...
 
@@ -125,7 +127,8 @@ class Emitter:
                 nobody = f"not {self.code(self.slots[recipient.slot])} and {share}"
                 self.writer.refuse(nobody, partial(refusals.no_recipient, statement, recipient))
         if self.results:
-            self.results.charge(statement.position, amount, shares)
+            fixed = all(isinstance(rate, Fraction) for rate in rates)
+            self.results.charge(statement.position, amount, shares, fixed)
 
     def fork(
         self,
@@ -293,6 +296,5 @@ class Emitter:
         if isinstance(row, Fraction):
             return table.rows[int(row) - 1].cells[node.column]
         if node.type.numeric:
-            return tables.number_cell(self.arithmetic, table.numbers(node.column), row.numerator)
-        column = (None, *(each.cells[node.column] for each in table.rows))
-        return Term(f"{self.writer.constant(column)}[{row.numerator}]")
+            return tables.number_cell(self.arithmetic, table, node.column, row.numerator)
+        return Term(tables.word_cell(self.arithmetic, table, node.column, row.numerator))

@@ -18,6 +18,8 @@ from feesmith.language.python.emitter import Emitter, Operand, Term
 from feesmith.language.python.writer import Line, Writer, make_function
 from feesmith.language.rounding import Mode
 
+_NOT_INTEGERS = partial(InputError, "this takes ints in smallest units, never floats; `quote` takes text")
+
 
 class Layout(NamedTuple):
     """How a compiled function is called, and what it returns."""
@@ -51,7 +53,8 @@ def compile_function(rule: tree.Rule, constants: Constants, layout: Layout) -> F
     inputs = [_input(writer, each, arguments.get(each.name), layout) for each in rule.inputs]
     results = _Results(Arithmetic(writer), rule, layout)
     Emitter(results.arithmetic, constants, rule, inputs, results).run(rule.body)
-    source = writer.source(list(arguments.values()), results.finish())
+    misuse = None if layout.output_denominators is None else _NOT_INTEGERS
+    source = writer.source(list(arguments.values()), results.finish(), misuse)
     return make_function(source, writer.namespace | {"abs": abs, "int": int, "type": type}, rule.name)
 
 
@@ -95,12 +98,15 @@ class _Results:
         else:
             self.writer.assign(self._variable(name), code)
 
-    def charge(self, position: int, amount: str, shares: dict[tree.Recipient, str]) -> None:
+    def charge(self, position: int, amount: str, shares: dict[tree.Recipient, str], fixed: bool) -> None:
         field = self.rule.charges[position].field
         self._set(field, amount)
         self.numeric.add(field)
         for recipient, share in shares.items():
-            self._set(f"{field}.{recipient.name}", share)
+            name = f"{field}.{recipient.name}"
+            self._set(name, share if fixed else self.writer.name(share))
+            if not fixed:
+                self.numeric.add(name)
 
     def output(self, position: int, value: Operand) -> None:
         name, denominators = self.rule.outputs[position].name, self.layout.output_denominators
@@ -124,8 +130,8 @@ class _Results:
         if self.layout.output_denominators is not None:
             # A float among the arguments makes a float of all that it touches, so checking the few results
             # is as safe as checking the many arguments.
-            error = partial(InputError, "this takes ints in smallest units, never floats; `quote` takes text")
-            sources = dict.fromkeys(name.partition(".")[0] for name in self.layout.results)
+            results = self.layout.results
+            sources = dict.fromkeys([*(name.partition(".")[0] for name in results), *results])
             for code in (self.codes[name] for name in sources if name in self.numeric):
-                self.writer.refuse(f"type({code}) is not int", error)
+                self.writer.refuse(f"type({code}) is not int", _NOT_INTEGERS)
         return [self.codes.get(name) or self._unreached(name) for name in self.layout.results]

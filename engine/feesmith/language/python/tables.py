@@ -6,48 +6,99 @@ import math
 from bisect import bisect_right
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import lru_cache
+from itertools import accumulate, pairwise
+from typing import NamedTuple
 
 from feesmith.language.constants import Table
+from feesmith.language.literals import Value
 from feesmith.language.python.arithmetic import Arithmetic, Num, Number, shared_scale
 from feesmith.language.rounding import Mode
+
+
+class _Column(NamedTuple):
+    """Numbers as whole multiples of one scale, after a 0 for no row."""
+
+    counts: tuple[int, ...]
+    scale: Fraction
+
+    @classmethod
+    def of(cls, cells: Sequence[Fraction]) -> _Column:
+        scale = shared_scale(*cells)
+        return cls((0, *(int(cell / scale) for cell in cells)), scale)
+
+    def at(self, arithmetic: Arithmetic, row: str) -> Num:
+        return Num(f"{arithmetic.writer.constant(self.counts)}[{row}]", self.scale)
+
+
+# Rules, markets and periods share their tables, so what is worked out from one is remembered.
+_remembered = lru_cache(maxsize=128)
+
+
+@_remembered
+def _firsts(table: Table, scale: Fraction) -> tuple[int, ...]:
+    """For each row, the least count of the scale that reaches it."""
+    return tuple(
+        math.ceil(row.edge / scale) if row.inclusive else row.edge // scale + 1 for row in table.rows
+    )
+
+
+@_remembered
+def _grid(table: Table) -> Fraction:
+    return shared_scale(*(row.edge for row in table.rows))
+
+
+@_remembered
+def _numbers(table: Table, column: str) -> _Column:
+    return _Column.of(table.numbers(column))
+
+
+@_remembered
+def _intercepts(table: Table, column: str) -> _Column:
+    rates = pairwise([Fraction(0), *table.numbers(column)])
+    shifts = (row.edge * (before - rate) for row, (before, rate) in zip(table.rows, rates, strict=True))
+    return _Column.of(list(accumulate(shifts)))
+
+
+@_remembered
+def _rows_by_key(table: Table, whole: bool) -> dict[int | str, int]:
+    return {int(text) if whole else text: position + 1 for text, position in table.positions.items()}
+
+
+@_remembered
+def _words(table: Table, column: str) -> tuple[Value | None, ...]:
+    return (None, *(row.cells[column] for row in table.rows))
 
 
 def step_row(arithmetic: Arithmetic, table: Table, key: Num) -> str:
     writer = arithmetic.writer
     if key.denominator == "1":
-        edges = [(row.edge / key.scale, row.inclusive) for row in table.rows]
-        firsts = [math.ceil(edge) if inclusive else math.floor(edge) + 1 for edge, inclusive in edges]
-        position = key.numerator
+        firsts, position = _firsts(table, key.scale), key.numerator
     else:
         # On a grid that holds every edge, floor + ceiling is even on a grid line and odd between two.
-        grid = shared_scale(*(row.edge for row in table.rows))
-        firsts = [2 * int(row.edge / grid) + (not row.inclusive) for row in table.rows]
+        grid = _grid(table)
+        firsts = _firsts(table, grid / 2)
         held = arithmetic.named(key)
         position = " + ".join(arithmetic.count(held, grid, mode) for mode in (Mode.FLOOR, Mode.CEIL))
-    return writer.name(f"{writer.constant(bisect_right)}({writer.constant(tuple(firsts))}, {position})")
+    return writer.name(f"{writer.constant(bisect_right)}({writer.constant(firsts)}, {position})")
 
 
 def mapping_row(arithmetic: Arithmetic, table: Table, key: str, whole: bool) -> str:
-    rows = {int(text) if whole else text: position + 1 for text, position in table.positions.items()}
+    rows = _rows_by_key(table, whole)
     return arithmetic.writer.name(f"{arithmetic.writer.constant(rows.get)}({key})")
 
 
-def number_cell(arithmetic: Arithmetic, cells: Sequence[Fraction], row: str) -> Number:
-    """The cell of a row, or 0 where there is no row."""
-    scale = shared_scale(*cells)
-    column = (0, *(int(cell / scale) for cell in cells))
-    return Num(f"{arithmetic.writer.constant(column)}[{row}]", scale)
+def number_cell(arithmetic: Arithmetic, table: Table, column: str, row: str) -> Number:
+    return _numbers(table, column).at(arithmetic, row)
+
+
+def word_cell(arithmetic: Arithmetic, table: Table, column: str, row: str) -> str:
+    """A cell that holds text or a truth value."""
+    return f"{arithmetic.writer.constant(_words(table, column))}[{row}]"
 
 
 def graduated(arithmetic: Arithmetic, table: Table, column: str, amount: Num) -> Number:
     """Within one row the total is a straight line, so it is an intercept plus the rate times the amount."""
-    rates = table.numbers(column)
-    intercepts = []
-    intercept = previous = Fraction(0)
-    for row, rate in zip(table.rows, rates, strict=True):
-        intercept += row.edge * (previous - rate)
-        intercepts.append(intercept)
-        previous = rate
     position = step_row(arithmetic, table, amount)
-    slope = arithmetic.multiply(number_cell(arithmetic, rates, position), amount)
-    return arithmetic.add(number_cell(arithmetic, intercepts, position), slope)
+    slope = arithmetic.multiply(number_cell(arithmetic, table, column, position), amount)
+    return arithmetic.add(_intercepts(table, column).at(arithmetic, position), slope)

@@ -89,10 +89,17 @@ class Writer:
         yield
         self.block = outer
 
-    def source(self, arguments: list[str], results: list[str]) -> str:
+    def source(
+        self, arguments: list[str], results: list[str], misuse: Callable[[], Exception] | None = None
+    ) -> str:
+        """`misuse` is raised in place of what Python raises for an argument of the wrong type."""
         closing = f"return ({''.join(f'{result}, ' for result in results)})"
-        body = _live(self.block, set(_VARIABLE.findall(closing)))
-        return "\n".join([f"def rule({', '.join(arguments)}):", *_render(body, 1), f"    {closing}", ""])
+        body = [*_live(self.block, set(_VARIABLE.findall(closing))), Line(closing)]
+        lines = list(_render(body, 2 if misuse else 1))
+        if misuse:
+            faults = self.constant((TypeError, ArithmeticError, ValueError, MemoryError))
+            lines = ["    try:", *lines, f"    except {faults}: raise {self.constant(misuse)}() from None"]
+        return "\n".join([f"def rule({', '.join(arguments)}):", *lines, ""])
 
 
 def make_function(source: str, namespace: dict[str, object], name: str) -> FunctionType:
