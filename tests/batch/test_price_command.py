@@ -1,3 +1,4 @@
+import io
 import json
 from decimal import Decimal
 from pathlib import Path
@@ -202,6 +203,19 @@ def test_a_run_that_cannot_start_says_why(price, text, flags, message):
 
 def test_a_likely_column_for_a_defaulted_input_is_pointed_out(price):
     assert "if `is_maker` holds it" in price("notional,is_maker\n1,true\n").err
+
+
+@pytest.mark.parametrize("name", ["*", "^x$"])
+def test_a_heading_is_never_taken_for_a_pattern(price, name):
+    parquet = io.BytesIO()
+    pl.DataFrame({"notional": [10000], name: ["a"]}).write_parquet(parquet)
+    for content in (
+        f"{name},notional\na,10000\n",
+        json.dumps({name: "a", "notional": 10000}),
+        parquet.getvalue(),
+    ):
+        run = price(content)
+        assert (run.column(f"{name} "), run.column("exchange_fee")) == (["a"], ["4.5"])
 
 
 def test_a_file_with_no_rows_gives_only_the_header(price):

@@ -40,11 +40,17 @@ def positional(index: int) -> str:
     return f"column_{index + 1}"
 
 
+def literal(heading: str) -> str:
+    """Polars takes `*` and `^...$` for patterns wherever a column is named, so these get a last space."""
+    is_pattern = heading == "*" or (heading.startswith("^") and heading.endswith("$"))
+    return heading + " " * is_pattern
+
+
 def distinct(headings: Sequence[str]) -> tuple[str, ...]:
     """Headings made fit for a frame. A repeat becomes `fee (2)`, so `fee` stays ambiguous."""
     names: dict[str, None] = {}
     for index, heading in enumerate(headings):
-        name = first = " ".join(heading.split()) or positional(index)
+        name = first = literal(" ".join(heading.split())) or positional(index)
         copy = 1
         while name in names:
             copy += 1

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from feesmith.batch.headings import literal
 from feesmith.batch.readers.chunk import CHUNK_CELLS, Chunk, Reading
 
 
@@ -18,6 +19,7 @@ def read_parquet(reading: Reading) -> Iterator[Chunk]:
             cells = table.slice(start, step).collect()
             while nested := [name for name, kind in cells.schema.items() if kind == pl.Struct]:
                 cells = cells.unnest(nested, separator=".")
+            cells.columns = [literal(name) for name in cells.columns]
             lines = pl.Series(dtype=pl.Int64).clear(cells.height)
             yield Chunk(cells, lines, progress=min(1.0, (start + step) / max(height, 1)))
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:

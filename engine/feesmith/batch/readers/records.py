@@ -8,7 +8,7 @@ from itertools import chain, islice
 import polars as pl
 from attrs import evolve
 
-from feesmith.batch.headings import count_wanted
+from feesmith.batch.headings import count_wanted, literal
 from feesmith.batch.readers.chunk import (
     CHUNK_CELLS,
     CHUNK_ROWS,
@@ -225,7 +225,7 @@ def _chunk(
             column = pl.Series(cells, dtype=pl.String)
         except UnicodeError:
             column = pl.Series([cell and _whole_characters(cell) for cell in cells], dtype=pl.String)
-        columns[_whole_characters(name)] = column
+        columns[literal(_whole_characters(name))] = column
     return Chunk(pl.DataFrame(columns or {"": [None] * len(rows)}), pl.Series(lines, dtype=pl.Int64), faults)
 
 
