@@ -66,7 +66,8 @@ def write(path):
         accepted(store.submit(BEFORE_SNAPSHOT))
     with Store(path) as store:
         events = accepted(store.submit(KEYED, key="first"))
-        store.submit(REFUSED)
+        # So many that their row is packed.
+        store.submit([REFUSED] * 150)
         store.upgrade(feesmith.loads(text, {"taker_rate": "0.2%"}, name="fees.yaml"))
         accepted(store.submit(AFTER_UPGRADE))
         # Copied while it is open, so that it has commands after its latest snapshot.

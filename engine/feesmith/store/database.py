@@ -18,14 +18,26 @@ from feesmith.store.records import APPLICATION_ID, FORMAT, TABLES, Entry, Record
 R = TypeVar("R", Entry, Snapshot, StoredSchedule)
 
 _LOG_BYTES_KEPT = 16_000_000
+_LONGEST_PLAIN = 16_384
 _ENTRIES_AT_ONCE = 32
 
 
 def _checksum(values: Iterable[object]) -> int:
     checksum = 0
     for value in values:
-        checksum = zlib.crc32(b"\0", zlib.crc32(str(value).encode(), checksum))
+        content = value if isinstance(value, bytes) else str(value).encode()
+        checksum = zlib.crc32(b"\0", zlib.crc32(content, checksum))
     return checksum
+
+
+def _packed(value: object) -> object:
+    """Events repeat themselves, and packing many costs less than writing them out."""
+    is_long = isinstance(value, str) and len(value) > _LONGEST_PLAIN
+    return zlib.compress(str(value).encode(), 1) if is_long else value
+
+
+def _unpacked(value: Any) -> Any:
+    return zlib.decompress(value).decode() if isinstance(value, bytes) else value
 
 
 def _connect(path: Path, mode: str) -> sqlite3.Connection:
@@ -122,6 +134,8 @@ class Database:
 
     def add(self, record: Record) -> None:
         values = astuple(record, recurse=False)
+        if isinstance(record, Entry):
+            values = tuple(map(_packed, values))
         marks = "?, " * len(values)
         self._connection.execute(
             f"INSERT INTO {record.table} VALUES ({marks}?)", (*values, _checksum(values))
@@ -195,7 +209,7 @@ class Database:
                 raise damaged(
                     self.path, f"a row of `{kind.table}` (seq {values[0]!r:.20}) fails its checksum"
                 )
-            records.append(kind(*values))
+            records.append(kind(*map(_unpacked, values)))
         return records
 
     def _rows(self, statement: str, *arguments: object) -> list[Any]:

@@ -9,27 +9,27 @@ from __future__ import annotations
 import hashlib
 import json
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from datetime import datetime
 from decimal import Decimal
+from itertools import chain
 from typing import Any
 
-from feesmith.store.compact import standard
+from feesmith.store.compact import compact, standard
 
 _TAG = "$"
+_PLAIN = frozenset({str, int, bool, type(None)})
 _MAX_DEPTH = 32
 """Far deeper than any command looks, and shallow enough to be parsed on any stack."""
 _MAX_INTEGER_BITS = 2000
 
 
 def encode_commands(commands: Sequence[object]) -> str:
-    try:
-        text = standard(commands)
-    except (TypeError, ValueError, RecursionError):
-        pass
-    else:
-        is_flat = text.count("{") == len(commands) and text.find("[", 1) < 0
-        if is_flat and set(map(type, commands)) == {dict}:
-            return text
+    # This finds the common case, flat objects of plain values, with no loop in Python.
+    with suppress(TypeError, ValueError):
+        values = chain.from_iterable(map(dict.values, commands))  # type: ignore[arg-type]
+        if _PLAIN.issuperset(map(type, values)):
+            return compact(commands)
     return standard([_tagged(command, 0) for command in commands])
 
 

@@ -18,7 +18,7 @@ from feesmith.store.records import Entry, Snapshot
 if TYPE_CHECKING:
     from feesmith.exchange.matchers.protocol import Matcher
 
-MIN_TAIL_BYTES = 1_000_000
+MIN_TAIL_BYTES = 4_000_000
 TAIL_PER_SNAPSHOT = 16
 
 
