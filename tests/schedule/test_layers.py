@@ -130,3 +130,25 @@ def test_a_test_s_own_figures_apply_to_it_alone():
     tested = feesmith.loads(text + "tests: [{rule: r, set: {cut: {value: 1%}}, expect: {y: 1%}}]")
     assert tested.fingerprint == feesmith.loads(text).fingerprint
     assert [verdict.passed for verdict in run_tests(tested)] == [True]
+
+
+@pytest.mark.parametrize(
+    ("child", "hidden"),
+    [
+        ("changes: [{from: 2029-01-01, params: {a: 3}}]", True),
+        ("changes: [{from: 2031-01-01, params: {a: 3}}]", False),
+        ("changes: [{from: 2029-01-01, markets: {M: {params: {a: 3}}}}]", True),
+        ("changes: [{from: 2030-01-01, markets: {M: {params: {a: 3}}}}]", False),
+        ("tables: {rows: {x: {low: 5}}}", True),
+        ("tables: {rows: {x: {high: 5}}}", False),
+        ("markets: {M: {tables: {rows: {x: {low: 5}}}}}", True),
+        ("markets: {M: {tables: {rows: {y: {low: 5}}}}}", False),
+    ],
+)
+def test_a_change_is_hidden_only_by_what_sets_the_same_figure_by_then(child, hidden, tmp_path):
+    later = "  - {from: 2032-01-01, tables: {rows: {x: {low: 0}}}}"
+    (tmp_path / "parent.yaml").write_text(f"format: 1\nname: parent{PARENT}{later}")
+    (tmp_path / "child.yaml").write_text(f"format: 1\nname: child\nextends: parent.yaml\n{child}")
+    assert [each.code for each in feesmith.load(tmp_path / "child.yaml").warnings] == [
+        "hidden-change"
+    ] * hidden

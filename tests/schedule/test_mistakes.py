@@ -24,8 +24,12 @@ def only(name):
 
 
 @pytest.mark.parametrize("path", MISTAKES, ids=lambda path: path.stem)
-def test_a_mistake_is_reported_once_at_its_line_and_column(path):
-    first, *lines = path.read_text(encoding="utf-8").splitlines()
+def test_a_mistake_is_reported_once_at_its_line_and_column(path, tmp_path):
+    text = path.read_text(encoding="utf-8")
+    if path.stem == "guessed-encoding":
+        path = tmp_path / path.name
+        path.write_text(text, encoding="cp1252")
+    first, *lines = text.splitlines()
     ((number, line),) = [pair for pair in enumerate(lines, start=2) if pair[1].endswith("# <-")]
     place = (str(path), number, line.index(first.removeprefix("# at: ")) + 1)
     found = [(each.code, each.file, each.line, each.column) for each in diagnostics(path)]
@@ -33,9 +37,7 @@ def test_a_mistake_is_reported_once_at_its_line_and_column(path):
 
 
 def test_every_diagnostic_has_a_file_and_is_in_the_manual():
-    raised = re.compile(
-        r'(?:\.error|\.warning|\.fail|\.complain|\.stop|Fault|TooLarge)\(\s*"([a-z-]+)"'
-    )
+    raised = re.compile(r'(?:\.error|\.warning|\.fail|\.complain|\.stop|Fault|TooLarge)\(\s*"([a-z-]+)"')
     sources = [path for part in ("language", "schedule") for path in (ENGINE / part).rglob("*.py")]
     codes = {code for path in sources for code in raised.findall(path.read_text(encoding="utf-8"))}
     assert codes <= {path.stem for path in MISTAKES}

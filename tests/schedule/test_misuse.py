@@ -43,3 +43,11 @@ def test_a_schedule_s_rules_cannot_be_edited():
 def test_a_schedule_loads_from_the_bytes_of_a_file():
     loaded = feesmith.loads(EXAMPLE.read_text(encoding="utf-8").encode("utf-16"))
     assert loaded.fingerprint == feesmith.load(EXAMPLE).fingerprint
+
+
+@pytest.mark.parametrize(
+    "given", [{"n": 1, "y": 2}, {"x": 1, "y": 2}, {"n": "1.5"}, {"n": "\u0661"}, {"n": True}]
+)
+def test_a_wrong_input_is_not_lost_among_right_ones(given):
+    with pytest.raises(feesmith.InputError):
+        rule_of("output y = n * x", "n: integer, x: number = 1").quote(**given)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from functools import lru_cache
 from typing import NamedTuple
@@ -93,6 +94,8 @@ class _Walk:
         document = _parse(file.name, file.text)
         for diagnostic in document.diagnostics:
             self.report.add(diagnostic)
+        if file.guessed_encoding:
+            self.warn_of_encoding(document.root.span.in_file()[0])
         for reference in (document.root.scalar("extends"), *document.root.sequence("extends")):
             if isinstance(reference, Scalar) and reference.text and reference.text not in links:
                 if parent := self.parent(reference, (*children, file)):
@@ -103,6 +106,12 @@ class _Walk:
         self.files.append(file)
         self.documents.append(document)
         return self.positions[identity]
+
+    def warn_of_encoding(self, source: Source) -> None:
+        first = re.search(r"[^\0-\x7f]", source.text)
+        if found := first and re.compile(r"\w*[^\0-\x7f]\w*").search(source.text, max(0, first.start() - 30)):
+            message = f"this file is not UTF-8, so it is read as Windows-1252, and this as {quoted(found[0])}"
+            self.report.warning("guessed-encoding", message, Span(source, *found.span()), "save it as UTF-8")
 
     def parent(self, reference: Scalar, chain: tuple[ScheduleFile, ...]) -> ScheduleFile | None:
         try:

@@ -62,5 +62,5 @@ def explain(rule: FeeRule, given: Mapping[str, object]) -> Explanation:
         results[name] = output.as_integer_ratio() if isinstance(output, Fraction) else output
     for meter in definition.additions:
         results[f"+{meter}"] = int(outcome.additions.get(meter, 0) * 10**FINEST)
-    quote = Quote(rule, compiled.quoting(tuple(assets.values())), values, tuple(results.values()))
+    quote = Quote(rule, compiled.quoting_for(values), values, tuple(results.values()))
     return Explanation(quote, tuple(trace.steps))

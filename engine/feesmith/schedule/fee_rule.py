@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from feesmith.schedule.schedule import Schedule
 
 
-@frozen(eq=False, repr=False, getstate_setstate=False)
+@frozen(eq=False, repr=False, slots=False)
 class FeeRule:
     schedule: Schedule
     market: str | None
@@ -72,16 +72,14 @@ class FeeRule:
         return self.compiled.atomic(names, self.fields if fields is None else tuple(fields))
 
     def quote(self, /, **inputs: object) -> Quote:
-        compiled = self.compiled
-        arguments = compiled.read_quickly(inputs)
-        if arguments is None:
-            values = zip(
-                read_inputs(self.name, self.inputs, inputs, self.constants.assets), self.inputs, strict=True
-            )
-            arguments = [as_argument(value, exact_denominator(each.type)) for value, each in values]
-        kernel = compiled.sole_kernel or compiled.quoting(
-            tuple([str(arguments[at]) for at in compiled.asset_positions])
+        return self.compiled.quoter(self, inputs) or self._quote_any_spelling(inputs)
+
+    def _quote_any_spelling(self, inputs: Mapping[str, object]) -> Quote:
+        values = zip(
+            read_inputs(self.name, self.inputs, inputs, self.constants.assets), self.inputs, strict=True
         )
+        arguments = [as_argument(value, exact_denominator(each.type)) for value, each in values]
+        kernel = self.compiled.quoting_for(arguments)
         return Quote(self, kernel, arguments, kernel.call(*arguments))
 
     def explain(self, /, **inputs: object) -> Explanation:

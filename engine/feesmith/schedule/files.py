@@ -34,6 +34,7 @@ class ScheduleFile:
     """As diagnostics show it."""
     text: str
     path: Path | None = None
+    guessed_encoding: bool = False
 
     @cached_property
     def identity(self) -> str:
@@ -79,7 +80,8 @@ def read_file(path: Path, name: str | None = None) -> ScheduleFile:
         raise InputError(
             f"{name} is larger than {MAX_FILE_BYTES:,} bytes, the most that a schedule file may be"
         )
-    return ScheduleFile(name, decode(data, name), path)
+    text = decode(data, name)
+    return ScheduleFile(name, text, path, not marked_encoding(data) and len(text.encode()) != len(data))
 
 
 def bundled_names() -> list[str]:

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from decimal import Decimal
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from attrs import evolve
 
@@ -13,31 +12,11 @@ from feesmith.language.constants import Constants, decimals_in
 from feesmith.language.decimals import FINEST, POWERS
 from feesmith.language.diagnostics import hint, quoted
 from feesmith.language.literals import Value, read_value
-from feesmith.language.python.writer import Writer, make_function
 from feesmith.language.tree import Input
 from feesmith.language.units import Kind, Type
 from feesmith.schedule.layers import Market
 
 Argument = int | bool | str
-
-_SIMPLE = """
-        {v} = given[{name}]
-        if type({v}) is not {type}: return None
-"""
-_CHOICE = """
-        {v} = given[{name}]
-        if type({v}) is not str or {v} not in {choices}: return None
-"""
-_NUMBER = """
-        {v} = given[{name}]
-        if type({v}) is str or type({v}) is Decimal and ({v} := str({v})):
-            whole, _, part = {v}.partition(".")
-            digits, places = whole + part, len(part)
-            if not (digits.isdigit() and digits.isascii() and places < {most} and len({v}) < 99): return None
-            {v} = int(digits) * {shifts}[places]
-        elif type({v}) is int and {v}.bit_length() < 300: {v} *= {one}
-        else: return None
-"""
 
 
 class BadInput(InputError):
@@ -102,31 +81,3 @@ def exact_denominator(type: Type) -> int:
 
 def as_argument(value: Value, denominator: int) -> Argument:
     return value if isinstance(value, bool | str) else int(value * denominator)
-
-
-def quick_reader(inputs: Sequence[Input]) -> Callable[[Mapping[str, object]], list[Argument] | None]:
-    """A function that reads the common spellings straight to exact arguments, and leaves all else, mistakes
-    included, to `read_inputs` by returning None. It is generated, as a loop would double a quote's time."""
-    writer = Writer()
-    known = writer.constant(frozenset(each.name for each in inputs))
-    lines = ["def read(given):", f"    if not {known}.issuperset(given): return None"]
-    for position, each in enumerate(inputs):
-        denominator = exact_denominator(each.type)
-        fields = {"v": f"v{position}", "name": writer.constant(each.name), "one": denominator}
-        if each.type.numeric:
-            shifts = POWERS[FINEST::-1] if denominator > 1 else (1,)
-            template = _NUMBER.format(**fields, shifts=writer.constant(shifts), most=len(shifts))
-        elif each.type.choices:
-            template = _CHOICE.format(**fields, choices=writer.constant(frozenset(each.type.choices)))
-        else:
-            template = _SIMPLE.format(**fields, type="str" if each.type.textual else "bool")
-        default = None if each.default is None else writer.constant(as_argument(each.default, denominator))
-        absent = f"v{position} = {default}" if default else "return None"
-        lines += [
-            f"    if {fields['name']} in given:",
-            *template.strip("\n").splitlines(),
-            f"    else: {absent}",
-        ]
-    lines.append(f"    return [{', '.join(f'v{position}' for position in range(len(inputs)))}]\n")
-    names = {"Decimal": Decimal, "bool": bool, "int": int, "len": len, "str": str, "type": type}
-    return make_function("\n".join(lines), writer.namespace | names, "read")

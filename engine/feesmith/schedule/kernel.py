@@ -13,7 +13,8 @@ from feesmith.language import tree
 from feesmith.language.constants import Constants
 from feesmith.language.python import Layout, compile_function, result_names
 from feesmith.language.units import TIME, Kind, Type
-from feesmith.schedule.inputs import Argument, as_argument, check_names, exact_denominator, quick_reader
+from feesmith.schedule.inputs import Argument, as_argument, check_names, exact_denominator
+from feesmith.schedule.quoter import Quoter, make_quoter
 
 if TYPE_CHECKING:
     from feesmith.schedule.fee_rule import FeeRule
@@ -43,7 +44,8 @@ class ChargeSlot:
     shares: tuple[ShareSlot, ...]
 
 
-@frozen(eq=False, repr=False)
+# With slots, attrs serves `cached_property` through `__getattr__`, which slows every other attribute too.
+@frozen(eq=False, repr=False, slots=False)
 class Kernel:
     """In a result, a charge or share is smallest units, a numeric output an exact (numerator, denominator),
     and an addition a count of 10^-36. A charge or output that was not reached is None."""
@@ -69,7 +71,7 @@ def compile_kernel(rule: FeeRule, inputs: Mapping[str, int | None], assets: Mapp
     return rule.compiled.kernel(inputs, assets)
 
 
-@frozen(eq=False, repr=False)
+@frozen(eq=False, repr=False, slots=False)
 class CompiledRule:
     """Compiles on demand and remembers. Two threads may compile the same thing, to the same effect."""
 
@@ -92,13 +94,8 @@ class CompiledRule:
         return {each.name: position for position, each in enumerate(self.inputs)}
 
     @cached_property
-    def read_quickly(self) -> Callable[[Mapping[str, object]], list[Argument] | None]:
-        return quick_reader(self.inputs)
-
-    @cached_property
-    def sole_kernel(self) -> Kernel | None:
-        """The kernel for every quote, unless the rule has asset inputs."""
-        return None if self.asset_positions else self.quoting(())
+    def quoter(self) -> Quoter:
+        return make_quoter(self)
 
     def _function(
         self,
@@ -144,6 +141,9 @@ class CompiledRule:
             {output.name: indexes[output.name] for output in self.rule.outputs},
             {meter: indexes[f"+{meter}"] for meter in self.rule.additions},
         )
+
+    def quoting_for(self, arguments: Sequence[object]) -> Kernel:
+        return self.quoting(tuple(str(arguments[position]) for position in self.asset_positions))
 
     def quoting(self, assets: tuple[str, ...]) -> Kernel:
         """The kernel that takes every input exactly, for these values of the asset inputs."""

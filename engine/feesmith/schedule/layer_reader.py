@@ -9,8 +9,9 @@ from typing import TypeVar
 from attrs import evolve, frozen
 
 from feesmith.errors import InputError
-from feesmith.language.diagnostics import printable, quoted
+from feesmith.language.diagnostics import printable
 from feesmith.language.source import Source, Span
+from feesmith.schedule.hidden_changes import warn_of_hidden_changes
 from feesmith.schedule.layers import Change, Edit, FileLayer, Layers, Market
 from feesmith.schedule.nodes import Entries, Node, Scalar
 from feesmith.schedule.parameters import Parameters, Setting
@@ -41,10 +42,10 @@ class LayerReader:
     def read(self, roots: Sequence[Entries], overrides: Mapping[str, str]) -> Layers:
         files = [self._file(root) for root in roots]
         for position, file in enumerate(files):
-            self._check_against_children(file, files[position + 1 :])
-        self._warn_of_markets(files)
+            self._check_bounds(file, files[position + 1 :])
         layers = Layers(files, self._overrides(overrides), self.parameters, self.tables)
         self._check_size(layers)
+        warn_of_hidden_changes(files, self.vocabulary.report)
         return layers
 
     def _check_size(self, layers: Layers) -> None:
@@ -117,42 +118,11 @@ class LayerReader:
             keys[name] = Span(source, start, middle)
         return _each(Entries(nodes, keys, source.whole()), self.parameters.set)
 
-    def _check_against_children(self, file: FileLayer, children: Sequence[FileLayer]) -> None:
+    def _check_bounds(self, file: FileLayer, children: Sequence[FileLayer]) -> None:
         """A value that a child replaces never applies; one that it leaves must meet the child's bounds."""
         for edit in (file.top, *(change.edit for change in file.changes)):
             for market, entry in ((None, edit), *edit.markets.items()):
                 later = [child.top.markets.get(market) if market else child.top for child in children]
-                replacing = [each for each in later if each]
                 for name, setting in entry.params.items():
-                    replaced = [each.params[name][1] for each in replacing if name in each.params]
-                    if not replaced:
+                    if not any(each and name in each.params for each in later):
                         self.parameters.check_bounds(name, setting)
-                    elif edit is not file.top:
-                        self._hidden(name, setting[1], f"{replaced[0].file} sets it too", replaced[0])
-                for name, part in entry.tables.items() if edit is not file.top else ():
-                    keys = {row.key for row in part.rows}
-                    for other in (each.tables[name] for each in replacing if name in each.tables):
-                        if keys.intersection(row.key for row in other.rows):
-                            self._hidden(name, part.span, f"{other.span.file} sets it too", other.span)
-
-    def _warn_of_markets(self, files: Sequence[FileLayer]) -> None:
-        setters: dict[str, dict[str, Span]] = {}
-        for file in files:
-            for market, entry in file.top.markets.items():
-                for name, span in _places(entry).items():
-                    setters.setdefault(name, {})[market] = span
-        for edit in (change.edit for file in files for change in file.changes):
-            for name, span in _places(edit).items():
-                for market, hiding in setters.get(name, {}).items():
-                    if market not in edit.markets or name not in _places(edit.markets[market]):
-                        self._hidden(name, span, f"the market {quoted(market)} sets its own", hiding)
-                        break
-
-    def _hidden(self, name: str, span: Span, reason: str, hiding: Span) -> None:
-        message = f"this dated change to `{name}` is hidden, because {reason}"
-        self.vocabulary.report.warning("hidden-change", message, span, f"the value at {hiding} wins")
-
-
-def _places(edit: Edit) -> dict[str, Span]:
-    params = {name: span for name, (_, span) in edit.params.items()}
-    return params | {name: part.span for name, part in edit.tables.items()}

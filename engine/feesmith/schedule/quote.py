@@ -11,11 +11,11 @@ from attrs import frozen
 
 from feesmith.language.decimals import FINEST, format_units, plain, to_decimal
 from feesmith.language.units import Kind
-from feesmith.schedule.kernel import Kernel, Results
 from feesmith.schedule.times import format_time
 
 if TYPE_CHECKING:
     from feesmith.schedule.fee_rule import FeeRule
+    from feesmith.schedule.kernel import Kernel, Results
 
 Output = Decimal | int | bool | str
 _Amount = TypeVar("_Amount")
@@ -54,9 +54,6 @@ class Quote:
     @property
     def totals(self) -> dict[str, Decimal]:
         """By asset."""
-        return self._totals(to_decimal)
-
-    def _totals(self, write: Callable[[int, int], _Amount]) -> dict[str, _Amount]:
         results, totals = self._results, {}
         for asset, decimals, indexes in self._kernel.by_asset:
             total = None
@@ -64,7 +61,7 @@ class Quote:
                 if (units := results[index]) is not None:
                     total = units if total is None else total + units
             if total is not None:
-                totals[asset] = write(total, decimals)
+                totals[asset] = to_decimal(total, decimals)
         return totals
 
     @property
@@ -121,7 +118,7 @@ class Quote:
             "market": rule.market,
             "at": format_time(rule.at),
             "charges": charges,
-            "totals": self._totals(format_units),
+            "totals": {asset: f"{total:f}" for asset, total in self.totals.items()},
             "outputs": {
                 name: value if isinstance(value, bool | str) else f"{Decimal(value):f}"
                 for name, value in self.outputs.items()
@@ -141,5 +138,4 @@ class Quote:
 
 
 def _restore(rule: FeeRule, arguments: Sequence[object], results: Results) -> Quote:
-    assets = tuple(str(arguments[position]) for position in rule.compiled.asset_positions)
-    return Quote(rule, rule.compiled.quoting(assets), arguments, results)
+    return Quote(rule, rule.compiled.quoting_for(arguments), arguments, results)

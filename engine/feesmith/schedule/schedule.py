@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 Time = str | int | datetime | None
 
 
-@frozen(eq=False, repr=False, getstate_setstate=False)
+@frozen(eq=False, repr=False, slots=False)
 class Schedule:
     name: str
     description: str

@@ -1,0 +1,3 @@
+# at: caf
+format: 1
+name: café  # <-
