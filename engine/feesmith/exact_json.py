@@ -3,10 +3,17 @@
 from __future__ import annotations
 
 import json
+import re
 from decimal import Decimal, InvalidOperation
+from itertools import accumulate
 from typing import NoReturn
 
 from feesmith.language.decimals import MAX_DIGITS
+
+MAX_DEPTH = 100
+
+_ALL_BUT_BRACKETS = re.compile(r'(?:"(?:[^"\\]++|\\.)*+"?|[^"\[\]{}]++)++', re.DOTALL)
+_STEPS = {"[": 1, "{": 1, "]": -1, "}": -1}
 
 
 def _no_constant(name: str) -> NoReturn:
@@ -31,11 +38,19 @@ _DECODER = json.JSONDecoder(
 )
 
 
+def _is_too_deep(text: str) -> bool:
+    """Not left to the recursion limit: some libraries raise it so far that the parser would crash first."""
+    if text.count("[") + text.count("{") <= MAX_DEPTH:
+        return False
+    depths = accumulate(map(_STEPS.__getitem__, _ALL_BUT_BRACKETS.sub("", text)))
+    return max(depths, default=0) > MAX_DEPTH
+
+
 def parse_json(text: str) -> object:
     """A number with a point or an exponent is a `Decimal`. Raises `ValueError`, with the cause."""
+    if _is_too_deep(text):
+        raise ValueError(f"it is nested more than {MAX_DEPTH} deep")
     try:
         return _DECODER.decode(text)
-    except RecursionError:
-        raise ValueError("it is nested too deeply") from None
     except InvalidOperation:
         raise ValueError("a number has too large an exponent") from None
