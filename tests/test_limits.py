@@ -135,7 +135,7 @@ def test_an_input_has_a_longest_form(tmp_path):
 @pytest.mark.parametrize(
     ("line", "message"),
     [
-        ("[" * 1_000_000, "nested too deeply"),
+        ("[" * 1_000_000, "nested more than 100 deep"),
         ('{"op": "' + "x" * 30_000_000, "longer than 10,000,000"),
         ('{"op": "deposit", "asset": "USDC", "amount": "1", "account": "' + "a" * 10**6 + '"}', "128"),
         ('{"op": "deposit", "asset": "USDC", "account": "a", "amount": 1e999999999}', "amount"),
