@@ -164,3 +164,12 @@ def test_an_explanation_shows_rows_roundings_and_where_figures_came_from():
     assert "row 3 (from 25000000 USDC), maker 0.008%, taker 0.035%  [file:18]" in text
     assert "fee_rate = 0.035%" in text
     assert "exchange_fee = 0.000433 USDC, round up from 0.000432075 USDC" in text
+
+
+@pytest.mark.parametrize("rate", ["0.001", "0.1%", "10 bps", " 1e-3", Decimal("1E-3"), "0.001" + "0" * 120])
+def test_a_rate_reads_the_same_in_each_spelling_and_each_time(rate):
+    rule = rule_of("output y = cut", "cut: rate")
+    assert [rule.quote(cut=rate).outputs["y"] for _ in range(2)] == [Decimal("0.001")] * 2
+    for wrong in ("1 USDC", True, 0.001, "1e-37"):
+        with pytest.raises(feesmith.InputError):
+            rule.quote(cut=wrong)

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from decimal import Decimal
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
-from feesmith.language.decimals import FINEST, POWERS
+from feesmith.errors import InputError
+from feesmith.language.decimals import FINEST, POWERS, parse_units
+from feesmith.language.literals import read_value
 from feesmith.language.python.writer import Writer, make_function
 from feesmith.language.tree import Input
-from feesmith.language.units import Kind
+from feesmith.language.units import RATE, Kind
 from feesmith.schedule.inputs import as_argument, exact_denominator
 from feesmith.schedule.quote import Quote
 
@@ -39,9 +42,29 @@ _NUMBER = """
         elif type({v}) is int and {v}.bit_length() < 300: {v} *= shifts[0]
         else: return None
 """
+_RATE = """
+        if type({v}) is not str:
+            if not (type({v}) is Decimal or type({v}) is int and {v}.bit_length() < 300): return None
+            {v} = str({v})
+        if len({v}) > 99 or ({v} := read_rate({v})) is None: return None
+"""
+
+
+@lru_cache(maxsize=4096)
+def _read_rate(text: str) -> int | None:
+    """Remembered, as the same few rates come again and again, often with a unit that is slow to read."""
+    if (units := parse_units(text, FINEST)) is not None:
+        return units
+    try:
+        return int(as_argument(read_value(text, RATE), POWERS[FINEST]))
+    except InputError:
+        return None
+
+
 _NAMES = {
     **{each.__name__: each for each in (Decimal, Quote, bool, int, str, type)},
     "len": len,
+    "read_rate": _read_rate,
     "shifts": POWERS[FINEST::-1],
 }
 
@@ -70,6 +93,8 @@ def _reading(writer: Writer, input: Input, variable: str) -> list[str]:
     type, name = input.type, writer.constant(input.name)
     if type.kind is Kind.INTEGER:
         check = _INTEGER.format(v=variable)
+    elif type.kind is Kind.RATE:
+        check = _RATE.format(v=variable)
     elif type.numeric:
         check = _NUMBER.format(v=variable, finest=FINEST)
     elif type.choices:
