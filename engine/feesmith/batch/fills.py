@@ -124,10 +124,16 @@ class _Binding:
         return Rows(self.cells, active, faults)
 
     def _column(self, name: str) -> Formula | None:
+        columns = self.cells.chunk.cells.columns
         try:
-            column = find_column(self.cells.chunk.cells.columns, name)
+            column = find_column(columns, name)
         except InputError as error:
             raise self.reading.error(str(error)) from None
+        for other in columns if column == name else ():
+            if other != name and fold(other) == fold(name):
+                self.reading.note(
+                    f"`{name}` is read and `{printable(other)}` is not; --map chooses otherwise"
+                )
         return None if column is None else Formula(f"{self.reading.file.name}: column `{column}`", column)
 
     def _account(self) -> Formula | None:

@@ -80,7 +80,8 @@ def command(
     FILE is CSV, TSV, JSON, JSON Lines, Parquet or xlsx; `-` is standard input. Each mismatch is shown with
     the rate that it implies, and the tier or rounding that would have given it.
     """
-    from feesmith.batch.reconcile import Tolerance, reconcile
+    from feesmith.batch.mismatch import Tolerance
+    from feesmith.batch.reconcile import reconcile
 
     pricing = load_pricing(reference, rule_name, settings, at, market)
     if limit is None:

@@ -16,7 +16,10 @@ _CLOCK = r"(?P<hour>\d{1,2})[:.](?P<minute>\d\d)(?:[:.](?P<second>\d\d)(?:[.,](?
 _NAMES = "january february march april may june july august september october november december"
 _MONTHS = {name[:size]: number for number, name in enumerate(_NAMES.split(), 1) for size in (3, 4, 9)}
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
-_ZONE = r"(?:z|utc|gmt|(?:utc|gmt)?(?P<sign>[-+])(?P<hours>\d\d?)(?::?(?P<minutes>\d\d))?)"
+# CST, PST, IST and BST are left out: each is the name of several zones.
+_ZONE_HOURS = {"est": -5, "edt": -4, "pdt": -7, "cet": 1, "cest": 2, "jst": 9, "kst": 9, "hkt": 8, "sgt": 8}
+_OFFSET = r"(?:z|utc|gmt|(?:utc|gmt)?(?P<sign>[-+])(?P<hours>\d\d?)(?::?(?P<minutes>\d\d))?)"
+_ZONE = "|".join([_OFFSET, *_ZONE_HOURS])
 _TIME = rf"(?:(?:t|,? (?:- |at )?){_CLOCK} ?(?P<half>[ap]\.?m\.?)?)?(?: ?\(?(?P<zone>{_ZONE})\)?(?: utc)?)?"
 _DATES = [
     re.compile(_WEEKDAY + date + _TIME, re.ASCII)
@@ -29,7 +32,8 @@ _DATES = [
         r"(?P<year>(?:19|20)\d\d)(?P<month>0\d|1[012])(?P<day>[0-3]\d)",
     )
 ]
-_COMPACT = re.compile(r"((?:19|20)\d{6})[t ]?(\d\d)(\d\d)(\d\d)(z?)", re.ASCII)
+_COMPACT = re.compile(r"((?:19|20)\d{6})[t ]?(\d\d)(\d\d)(\d\d)?(z?)", re.ASCII)
+_YEAR_LAST = re.compile(rf"{_WEEKDAY}([a-z]{{3}} \d\d?) (\d\d:\d\d:\d\d(?: \S+)?) (\d{{4}})", re.ASCII)
 _COUNT = re.compile(r"\d{1,20}(?:\.\d{1,12})?(?:e\+?\d\d?)?", re.ASCII)
 _SHEET_EPOCH = datetime(1899, 12, 30)
 _SHEET_DAYS = (30_000, 80_000)
@@ -47,7 +51,7 @@ def moment_of(count: int) -> datetime:
 def find_zone(name: str | None) -> tzinfo:
     if name is None:
         return UTC
-    if offset := re.fullmatch(_ZONE, name.lower()):
+    if offset := re.fullmatch(_OFFSET, name.lower()):
         try:
             return _offset(offset)
         except ValueError:
@@ -66,6 +70,8 @@ def date_orders(cell: str) -> tuple[str, ...]:
     if not match or int(match["first"]) == int(match["other"]):
         return ()
     first, other = int(match["first"]), int(match["other"])
+    if match["mark"] == "-" and len(match["year"]) == 2 and other <= 12 < first:
+        return ("dmy", "ymd")
     if first > 12 or other > 12:
         return ("dmy",) if other <= 12 else ("mdy",) if first <= 12 else ()
     return ("dmy",) if match["mark"] == "." else ("dmy", "mdy")
@@ -92,7 +98,8 @@ def are_sheet_days(cells: Iterable[str]) -> bool:
 def read_time(cell: str, order: str | None, zone: tzinfo, *, sheet_days: bool = False) -> int:
     text = _tidy(cell)
     if compact := _COMPACT.fullmatch(text):
-        text = compact.expand(r"\1 \2:\3:\4\5")
+        day, hour, minute, second, utc = compact.groups()
+        text = f"{day} {hour}:{minute}:{second or '00'}{utc}"
     try:
         for pattern in _DATES:
             if match := pattern.fullmatch(text):
@@ -110,7 +117,9 @@ def read_time(cell: str, order: str | None, zone: tzinfo, *, sheet_days: bool = 
 
 
 def _tidy(cell: str) -> str:
-    return " ".join(cell[:200].lower().split())
+    text = " ".join(cell[:200].lower().split())
+    year_last = _YEAR_LAST.fullmatch(text)
+    return year_last.expand(r"\1 \3 \2") if year_last else text
 
 
 def _count(text: str) -> Fraction | None:
@@ -124,6 +133,11 @@ def _count(text: str) -> Fraction | None:
 def _offset(match: re.Match[str]) -> tzinfo:
     size = timedelta(hours=int(match["hours"] or 0), minutes=int(match["minutes"] or 0))
     return timezone(-size if match["sign"] == "-" else size)
+
+
+def _zone(match: re.Match[str]) -> tzinfo:
+    hours = _ZONE_HOURS.get(match["zone"])
+    return _offset(match) if hours is None else timezone(timedelta(hours=hours))
 
 
 def _moment(match: re.Match[str], order: str | None, zone: tzinfo) -> datetime:
@@ -148,5 +162,5 @@ def _moment(match: re.Match[str], order: str | None, zone: tzinfo) -> datetime:
         int(parts["minute"] or 0),
         int(parts["second"] or 0),
         int((parts["part"] or "")[:6].ljust(6, "0")),
-        _offset(match) if parts["zone"] else zone,
+        _zone(match) if parts["zone"] else zone,
     )

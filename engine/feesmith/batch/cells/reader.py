@@ -12,7 +12,7 @@ from attrs import define, field, frozen
 
 from feesmith.batch import exact
 from feesmith.batch.cells import dates, spelling
-from feesmith.batch.headings import heading_unit
+from feesmith.batch.headings import count_wanted, heading_unit
 from feesmith.batch.readers.chunk import Chunk, Reading
 from feesmith.errors import InputError
 from feesmith.language.diagnostics import quoted
@@ -35,6 +35,7 @@ _ASSET_AFTER = r" ([A-Z]{3,10})$"
 _ISO_TIME = r"^[12][0-9]{3}-[0-9]{2}-[0-9]{2}[T ][0-9]{2}:[0-9]{2}:[0-5][0-9](?:\.[0-9]{1,9})?"
 _ISO_ZONE = r"(?:Z|[+-][01][0-9]:[0-5][0-9])"
 _WITNESSES = 300
+_LEADS = {"dmy": "day", "mdy": "month", "ymd": "year"}
 
 
 @frozen
@@ -112,11 +113,12 @@ class Cells:
         elif plain.str.contains(",", literal=True).any():
             plain = plain.str.replace_all(",", "", literal=True)
         # A typed format cannot mislead: its true numbers sit among whatever was typed as text.
-        free = self.chunk.delimiter is None and self._reading.options.decimal is None
+        typed = self.chunk.delimiter is None
+        free = (".",) if self._reading.options.decimal else (".", ",")
 
         def read(cell: str) -> tuple[str, str | None]:
-            own = spelling.marks(cell) if free else mark
-            return spelling.read_number(cell, own if len(own) == 1 else mark, unit)
+            own = spelling.marks(cell) if typed else mark
+            return spelling.read_number(cell, own if own in free else mark, unit)
 
         known, causes = _read_each(text.filter(~ordinary), read)
         units = None
@@ -144,18 +146,29 @@ class Cells:
             return "."
         commas = text.filter(text.str.contains(",", literal=True))
         doubtful = next(filter(spelling.ambiguous, commas.head(_WITNESSES)), doubtful)
-        if "," not in doubtful and self.chunk.delimiter in (None, ","):
-            return marks.setdefault(name, ".")
-        texts = (self.text(other) for other, kind in self.chunk.cells.schema.items() if kind == pl.String)
-        shown = {spelling.usual_mark(_witnesses(other)) for other in texts} - {None}
-        if len(shown) == 1 or (not shown and "," not in doubtful and self.chunk.delimiter != ";"):
-            return marks.setdefault(name, "," if "," in shown else ".")
+        delimiter = self.chunk.delimiter
+        if "," not in doubtful and delimiter in (None, ","):
+            # Such a file seldom has decimal commas, so a sign of them in another figure only raises a doubt.
+            if delimiter is None or self._marks_shown(only_wanted=True) != {","}:
+                return marks.setdefault(name, ".")
+        else:
+            shown = self._marks_shown(only_wanted=False)
+            if len(shown) == 1 or (not shown and "," not in doubtful and delimiter != ";"):
+                return marks.setdefault(name, "," if "," in shown else ".")
         point, comma = (spelling.read_number(doubtful, mark)[0] for mark in ".,")
         raise self._reading.error(
             f"{quoted(doubtful)} in `{name}` is ambiguous: it is {point} with --decimal point "
             f"and {comma} with --decimal comma; give one of them",
             self._line_of(text, doubtful),
         )
+
+    def _marks_shown(self, *, only_wanted: bool) -> set[str]:
+        names = (
+            name
+            for name, kind in self.chunk.cells.schema.items()
+            if kind == pl.String and (not only_wanted or count_wanted([name], self._reading.wanted))
+        )
+        return set(filter(None, (spelling.usual_mark(_witnesses(self.text(name))) for name in names)))
 
     def times(self, name: str, text: pl.Series | None = None) -> Parsed[pl.Series]:
         """Microseconds since the epoch, from a column or from `text` that goes by this name."""
@@ -193,9 +206,10 @@ class Cells:
             return self._conventions.orders.setdefault(name, max(counts, key=counts.__getitem__))
         for day in filter(votes.__getitem__, votes):
             cell = odd.filter(odd.str.contains(day, literal=True))[0]
+            first, other = votes[day]
             raise self._reading.error(
-                f"{quoted(cell)} in `{name}` is ambiguous: give --date-order dmy if the day is first, "
-                "or --date-order mdy if the month is",
+                f"{quoted(cell)} in `{name}` is ambiguous: give --date-order {first} if the "
+                f"{_LEADS[first]} is first, or --date-order {other} if the {_LEADS[other]} is",
                 self._line_of(text, cell),
             )
         return None

@@ -45,6 +45,7 @@ _BODIES = {
     for mark, other in (".,", ",.")
 }
 _EITHER = re.compile(EITHER_MARK)
+_READS_AS_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 _TICKER = re.compile(r"[a-z0-9]{0,4}[A-Z][A-Z0-9]+(?:\.e)?")
 _MULTIPLES = ("MM", "MN", "BN", "MIO", "MLN")
 _LONGEST = 1_000
@@ -62,6 +63,11 @@ def marks(cell: str) -> str:
 
 def ambiguous(cell: str) -> bool:
     return bool(_EITHER.match(cell.translate(_ORDINARY))) and marks(cell) == ".,"
+
+
+def unmistakable(number: str) -> str:
+    """A format's true number, spelled so that `1.234` is no thousand among text with decimal commas."""
+    return number + "0" if _READS_AS_THOUSANDS.fullmatch(number) else number
 
 
 def usual_mark(cells: Iterable[str]) -> str | None:

@@ -1,14 +1,17 @@
 """JSON and JSON Lines. Numbers stay the text that was written, and nested keys join with dots."""
 
+import gc
 import json
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
 from itertools import chain, islice
 
 import polars as pl
 from attrs import evolve
 
-from feesmith.batch.headings import count_wanted, literal
+from feesmith.batch.cells.spelling import unmistakable
+from feesmith.batch.headings import literal
 from feesmith.batch.readers.chunk import (
     CHUNK_CELLS,
     CHUNK_ROWS,
@@ -20,11 +23,12 @@ from feesmith.batch.readers.chunk import (
 )
 from feesmith.batch.readers.decoding import Text, whole_lines
 from feesmith.batch.readers.grid import SAMPLE_ROWS, Row, find_layout, grid_chunks, tidy
+from feesmith.batch.readers.wrapper import MAX_DEPTH, fills_inside
 
 MAX_WRAPPER_CHARACTERS = 10_000_000
-MAX_DEPTH = 50
 
 _SPACE = re.compile(r"\s*")
+_DECIMAL_COMMA = re.compile(r'"[-+]?\d[\d. ]{0,30},\d')
 _HALF_CHARACTER = re.compile("[\ud800-\udfff]")
 _TOO_DEEP = f"it nests deeper than the limit of {MAX_DEPTH} levels"
 
@@ -40,9 +44,17 @@ def _unique(pairs: list[tuple[str, object]]) -> object:
     return record if len(record) == len(pairs) else _Fault("an object repeats a key")
 
 
-_DECODER = json.JSONDecoder(
-    parse_int=str, parse_float=str, parse_constant=str, object_pairs_hook=_unique, strict=False
-)
+# Builds no objects and calls no Python, so it finds where a value ends several times as fast.
+_SKIMMER = json.JSONDecoder(parse_int=len, parse_float=len, object_pairs_hook=len, strict=False)
+
+
+def _decoder(reading: Reading) -> json.JSONDecoder:
+    with closing(Text(reading).pieces()) as pieces:
+        commas = reading.options.decimal == "comma" or _DECIMAL_COMMA.search(next(pieces, ""))
+    number: Callable[[str], str] = unmistakable if commas else str
+    return json.JSONDecoder(
+        parse_int=str, parse_float=number, parse_constant=str, object_pairs_hook=_unique, strict=False
+    )
 
 
 def read_json(reading: Reading, *, line_by_line: bool) -> Iterator[Chunk]:
@@ -58,11 +70,12 @@ def read_json(reading: Reading, *, line_by_line: bool) -> Iterator[Chunk]:
 
 
 def _lines(text: Text, reading: Reading) -> Iterator[Record]:
+    decoder = _decoder(reading)
     lines = chain.from_iterable(block.split("\n") for block in whole_lines(text.pieces(), reading))
     for number, line in enumerate(lines, 1):
         if line := line.strip():
             try:
-                yield number, _DECODER.decode(line.removesuffix(","))
+                yield number, decoder.decode(line.removesuffix(","))
             except json.JSONDecodeError as error:
                 yield number, _Fault(f"it is not valid JSON: {error.msg} at column {error.colno}")
             except RecursionError:
@@ -73,7 +86,7 @@ class _Document:
     """An array of fills, streamed; or objects one after another; or one object with the fills inside it."""
 
     def __init__(self, text: Text, reading: Reading) -> None:
-        self._pieces, self._reading = text.pieces(), reading
+        self._pieces, self._reading, self._decoder = text.pieces(), reading, _decoder(reading)
         self._buffer, self._position, self._line = "", 0, 1
 
     def records(self) -> Iterator[Record]:
@@ -83,8 +96,10 @@ class _Document:
             if opening == "[":
                 yield from self._array()
                 continue
+            if self._read_ahead(MAX_WRAPPER_CHARACTERS):
+                self._check_length(MAX_WRAPPER_CHARACTERS)
             line, value = self._value(MAX_WRAPPER_CHARACTERS)
-            inner = _fills_inside(value, self._reading.wanted)
+            inner = fills_inside(value, self._reading, line)
             yield from [(line, value)] if inner is None else ((None, record) for record in inner)
 
     def _array(self) -> Iterator[Record]:
@@ -119,13 +134,35 @@ class _Document:
             if self._position < len(self._buffer) or not self._extend():
                 return self._buffer[self._position : self._position + 1]
 
+    def _read_ahead(self, count: int) -> bool:
+        """Whether more than this many characters are left."""
+        while len(self._buffer) - self._position <= count:
+            if not self._extend():
+                return False
+        return True
+
+    def _check_length(self, limit: int) -> None:
+        # The cycle collector would otherwise spend seconds walking millions of new lists.
+        collecting = gc.isenabled()
+        gc.disable()
+        try:
+            self._decode(_SKIMMER, limit)
+        finally:
+            if collecting:
+                gc.enable()
+
     def _value(self, limit: int) -> Record:
-        while len(self._buffer) - self._position <= limit and self._extend():
-            pass
+        self._read_ahead(limit)
+        line = self._line
+        value, end = self._decode(self._decoder, limit)
+        self._advance(end)
+        return line, value
+
+    def _decode(self, decoder: json.JSONDecoder, limit: int) -> tuple[object, int]:
         start, line = self._position, self._line
         too_long = f"a JSON value is longer than the limit of {limit:,} characters"
         try:
-            value, end = _DECODER.raw_decode(self._buffer, start)
+            value, end = decoder.raw_decode(self._buffer, start)
         except json.JSONDecodeError as error:
             unfinished = error.msg.startswith("Unterminated") or error.pos >= len(self._buffer) - 10
             if unfinished and len(self._buffer) - start > limit:
@@ -135,32 +172,9 @@ class _Document:
         except RecursionError:
             raise self._reading.error(_TOO_DEEP, line) from None
         if end - start > limit:
+            del value  # The traceback would keep all of it alive.
             raise self._reading.error(too_long, line)
-        self._advance(end)
-        return line, value
-
-
-def _fills_inside(value: object, wanted: frozenset[str]) -> Sequence[object] | None:
-    """The list of fills in an API's reply, or None if the value is itself a fill."""
-    if not isinstance(value, dict):
-        return None
-    best: Sequence[object] | None = None
-    own = count_wanted((key for key, item in value.items() if not isinstance(item, dict | list)), wanted)
-    best_fit = (own, float("inf") if own else -1)
-    pending: list[object] = [value]
-    while pending:
-        item = pending.pop()
-        members = list(item.values()) if isinstance(item, dict) else item
-        if not isinstance(members, list):
-            continue
-        nested = [member for member in members if isinstance(member, dict | list)]
-        if len(nested) == len(members) and (members or isinstance(item, list)):
-            first = members[0] if members else {}
-            named = count_wanted(first, wanted) if isinstance(first, dict) else 0
-            if (named or isinstance(item, list)) and (named, len(members)) > best_fit:
-                best, best_fit = members, (named, len(members))
-        pending += nested if isinstance(item, dict) else nested[:1]
-    return best
+        return value, end
 
 
 def _cell(value: object) -> str | None:

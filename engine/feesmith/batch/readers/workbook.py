@@ -3,8 +3,8 @@
 import re
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
 from datetime import datetime, timedelta
 from decimal import Decimal
 from itertools import chain, islice
@@ -12,6 +12,7 @@ from typing import IO, TYPE_CHECKING, cast
 
 from attrs import evolve
 
+from feesmith.batch.cells.spelling import unmistakable
 from feesmith.batch.headings import count_wanted, fold
 from feesmith.batch.readers.chunk import Chunk, Reading
 from feesmith.batch.readers.grid import SAMPLE_ROWS, Row, find_header, find_layout, grid_chunks, tidy
@@ -19,6 +20,8 @@ from feesmith.errors import FeesmithError
 from feesmith.extras import require_extra
 
 if TYPE_CHECKING:
+    from openpyxl import Workbook
+    from openpyxl.cell import Cell
     from openpyxl.worksheet._read_only import ReadOnlyWorksheet
     from openpyxl.worksheet.worksheet import Worksheet
 
@@ -26,18 +29,15 @@ MAX_EXPANSION = 200
 MAX_SHARED_BYTES = 200_000_000
 MAX_SHEET_ROWS = 1_048_576
 
-_READS_AS_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 _DECIMAL_COMMA = re.compile(r"\d,\d")
 
 
 def read_workbook(reading: Reading) -> Iterator[Chunk]:
     require_extra("batch", "openpyxl", "defusedxml")
-    import openpyxl
-
     with reading.file.path.open("rb") as file:
         with _damage_reported(reading):
             _check_archive(file, reading)
-            book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
+            book = _open(file, results=False)
         with closing(book):
             sheet = _choose_sheet(cast("list[ReadOnlyWorksheet]", book.worksheets), reading)
             commas = reading.options.decimal == "comma" or any(
@@ -50,6 +50,12 @@ def read_workbook(reading: Reading) -> Iterator[Chunk]:
                 grid_chunks(chain(sample, rows), layout, reading, ragged=True), layout, reading
             ):
                 yield evolve(chunk, progress=file.tell() / reading.file.path.stat().st_size)
+
+
+def _open(file: IO[bytes], *, results: bool) -> "Workbook":
+    import openpyxl
+
+    return openpyxl.load_workbook(file, read_only=True, data_only=results, keep_links=False)
 
 
 @contextmanager
@@ -101,9 +107,7 @@ def _sample(sheet: "ReadOnlyWorksheet", reading: Reading) -> list[Row]:
 
 
 def _rows(sheet: "ReadOnlyWorksheet", reading: Reading, *, commas: bool, note_floats: bool) -> Iterator[Row]:
-    # Many exporters record a sheet's size wrongly, and openpyxl would stop there.
-    sheet.reset_dimensions()
-    source: Iterator[Iterable[object]] = iter(cast("Worksheet", sheet).iter_rows(values_only=True))
+    source = _values(sheet, reading)
     line = 0
     while True:
         with _damage_reported(reading):
@@ -120,6 +124,33 @@ def _rows(sheet: "ReadOnlyWorksheet", reading: Reading, *, commas: bool, note_fl
             yield Row(line, [_cell(value, commas) for value in values])
 
 
+def _cells(sheet: object) -> "Iterator[Sequence[Cell]]":
+    # Many exporters record a sheet's size wrongly, and openpyxl would stop there.
+    cast("ReadOnlyWorksheet", sheet).reset_dimensions()
+    return iter(cast("Iterator[Sequence[Cell]]", cast("Worksheet", sheet).iter_rows()))
+
+
+def _values(sheet: "ReadOnlyWorksheet", reading: Reading) -> Iterator[list[object]]:
+    """openpyxl gives formulas or their results, never both, so the first formula opens the file again."""
+    with ExitStack() as stack:
+        results = None
+        for index, cells in enumerate(_cells(sheet)):
+            if results is None and any(cell.data_type == "f" for cell in cells):
+                book = _open(stack.enter_context(reading.file.path.open("rb")), results=True)
+                results = islice(_cells(book[sheet.title]), index, None)
+            if results is None:
+                yield [cell.value for cell in cells]
+            else:
+                yield list(map(_result, cells, next(results)))
+
+
+def _result(cell: "Cell", saved: "Cell") -> object:
+    """A formula that no spreadsheet has worked out stays as written: it must not pass for an empty cell."""
+    if cell.data_type != "f" or saved.value is not None or saved.data_type == "str":
+        return saved.value
+    return cell.value if isinstance(cell.value, str) else "="
+
+
 def _cell(value: object, commas: bool) -> str:
     if value is None:
         return ""
@@ -127,8 +158,7 @@ def _cell(value: object, commas: bool) -> str:
         return "true" if value else "false"
     if isinstance(value, float):
         text = format(Decimal(repr(value)), "f")
-        # Among cells typed with decimal commas, a true number 1.234 must not be read as a thousand.
-        return text + "0" if commas and _READS_AS_THOUSANDS.fullmatch(text) else text
+        return unmistakable(text) if commas else text
     if isinstance(value, datetime):
         return value.isoformat().removesuffix("T00:00:00")
     if isinstance(value, timedelta):
