@@ -5,13 +5,17 @@ import pytest
 from hypothesis import given, settings
 
 import feesmith
-from feesmith.schedule.curves import sample_curve, sample_curves, sample_inputs
+from feesmith.schedule.curves import sample_curves, sample_inputs
 from feesmith.schedule.curves.sweep import MAX_BREAKS
 from tests.language.strategies import inputs, schedules
 from tests.schedules import EXAMPLE, ROOT, rule_of
 
 TRADE = feesmith.load(EXAMPLE).rule("trade")
 NOTIONAL = {"notional": "10000"}
+
+
+def sample_curve(rule, *arguments, **options):
+    return sample_curves([rule], *arguments, **options)[0]
 
 
 def breaks(curve):

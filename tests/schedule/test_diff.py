@@ -287,3 +287,17 @@ def test_a_change_of_rounding_is_quoted_on_an_uneven_amount():
 def test_a_change_to_what_a_meter_counts_is_shown():
     comparison = compare(feesmith.load("perps/example"), feesmith.load("perps/example", {"points_weight": 2}))
     assert fees(comparison, "points", size="100") == ("100", "200")
+
+
+def test_a_new_key_is_one_change_and_not_another_for_the_input_that_takes_it():
+    text = schedule_text("output x = kinds[kind]", "kind: key of kinds", "tables: {kinds: {a: 1, b: 2}}")
+    assert changes(diff("b: 2", "b: 2, c: 3", text=text)) == [("tables.kinds.c", None, "3")]
+    with_default = diff("key of kinds", "key of kinds = a", text=text)
+    assert [path for path, _, _ in changes(with_default)] == ["rules.r.inputs.kind"]
+
+
+def test_a_pending_change_does_not_repeat_the_chart_of_one_in_force():
+    more = "params: {rate: 1%, cap: 1e9 USDC}\nchanges: [{from: 2099-01-01, params: {cap: 2e9 USDC}}]"
+    text = schedule_text("output x = min(cap, notional * rate)", "notional: USDC", more)
+    plots = diff("1%", "2%", "2e9", "3e9", text=text).to_dict()["plots"]
+    assert [plot["inputs"] for plot in plots].count(plots[0]["inputs"]) == 1

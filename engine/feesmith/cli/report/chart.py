@@ -68,7 +68,7 @@ def _figure(plot: Plot, curves: Sequence[Curve], name: str, as_rate: bool) -> Ma
         "figure",
         tag(
             "figcaption",
-            tag("b", title + (f", in {up.unit}" if up.unit not in ("", "%") else "")),
+            tag("strong", title + (f", in {up.unit}" if up.unit not in ("", "%") else "")),
             tag("span", _setting(plot)),
         ),
         tag("p", *(tag("span", key, class_=key) for key in keys), class_="legend"),

@@ -2,6 +2,6 @@
 
 from feesmith.schedule.curves.model import Curve
 from feesmith.schedule.curves.samples import sample_inputs
-from feesmith.schedule.curves.sampling import MAX_POINTS, sample_curve, sample_curves
+from feesmith.schedule.curves.sampling import MAX_POINTS, sample_curves
 
-__all__ = ["MAX_POINTS", "Curve", "sample_curve", "sample_curves", "sample_inputs"]
+__all__ = ["MAX_POINTS", "Curve", "sample_curves", "sample_inputs"]

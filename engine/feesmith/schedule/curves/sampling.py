@@ -28,21 +28,6 @@ KINDS = ("total", "charge", "output", "share")
 _SCALES = {None: None, "linear": False, "log": True}
 
 
-def sample_curve(
-    rule: FeeRule,
-    input: str,
-    given: Mapping[str, object] | None = None,
-    *,
-    start: object = None,
-    end: object = None,
-    points: int = 100,
-    scale: str | None = None,
-    per: str | None = None,
-) -> Curve:
-    """The rule's results as `input` runs from `start` to `end`, with its other inputs as given."""
-    return sample_curves([rule], input, given, start=start, end=end, points=points, scale=scale, per=per)[0]
-
-
 def sample_curves(
     rules: Sequence[FeeRule],
     input: str,
@@ -54,7 +39,7 @@ def sample_curves(
     scale: str | None = None,
     per: str | None = None,
 ) -> tuple[Curve, ...]:
-    """One curve for each rule, over one range. Each rule takes those of the given inputs that it has."""
+    """Each rule's results as `input` runs over one range. A rule takes the given inputs that it has."""
     if not 2 <= points <= MAX_POINTS:
         raise InputError(f"a curve has from 2 to {MAX_POINTS:,} points")
     if scale not in _SCALES:

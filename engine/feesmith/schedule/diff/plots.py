@@ -50,8 +50,11 @@ class Plot:
 def choose_plots(examples: Sequence[Example]) -> list[Plot]:
     """The best for each rule, and then the next best."""
     by_rule: dict[str, list[Example]] = {}
+    in_force = {_outcome(example) for example in examples if not example.trial.start}
     for example in examples:
-        if example.changed and example.before and example.after:
+        # A pending change that leaves an example as it is today would only draw today's chart again.
+        repeats = example.trial.start and _outcome(example) in in_force
+        if example.changed and example.before and example.after and not repeats:
             by_rule.setdefault(example.trial.rule, []).append(example)
     in_money = sorted(by_rule.values(), key=lambda alike: not any(map(_moves_money, alike)))
     ranked = [
@@ -59,6 +62,10 @@ def choose_plots(examples: Sequence[Example]) -> list[Plot]:
     ]
     chosen = [plot for rank in range(_PER_RULE) for plots in ranked for plot in plots[rank : rank + 1]]
     return [plot for plots in ranked for plot in plots if plot in chosen[:MAX_PLOTS]]
+
+
+def _outcome(example: Example) -> object:
+    return example.trial.rule, example.trial.market, frozenset(example.inputs.items()), example.all_results
 
 
 def _moves_money(example: Example) -> bool:

@@ -106,6 +106,18 @@ def _whole_rule(parts: Mapping[str, Figure]) -> Figure:
     return evolve(Figure.record(parts, parts["body"].span), text="\n".join([*inputs, parts["body"].text]))
 
 
+def _keyed_inputs(schedule: Schedule, rule: str) -> set[tuple[str, str, object]]:
+    """Each input whose choices are the keys of a table, with that table and the input's default."""
+    tables = schedule.layers.period(0).defaults.tables
+    return {
+        (each.name, name, each.default_param or each.default)
+        for each in schedule.declarations.rules[rule].inputs
+        if each.type.choices
+        for name, table in tables.items()
+        if each.type.choices == table.type.keys
+    }
+
+
 def _rule_changes(old: Schedule, new: Schedule) -> Iterator[Change]:
     for name in {**new.rules, **old.rules}:
         before, after = (_rule_parts(side, name) if name in side.rules else {} for side in (old, new))
@@ -113,7 +125,10 @@ def _rule_changes(old: Schedule, new: Schedule) -> Iterator[Change]:
             was, now = (_whole_rule(parts) if parts else None for parts in (before, after))
             yield from differing("rules", name, was, now, f"rule {name}")
             continue
-        for key in after | before:
+        old_keys, new_keys = (_keyed_inputs(side, name) for side in (old, new))
+        # The choices of `key of TABLE` follow the table, where their change is already reported.
+        following = {f"inputs.{input}" for input, _, _ in old_keys & new_keys}
+        for key in (key for key in after | before if key not in following):
             label = f"rule {name}" if key == "body" else f"input {key.partition('.')[2]} of {name}"
             yield from differing("rules", name, before.get(key), after.get(key), label, f".{key}")
         # The order of inputs has a meaning only where another rule passes them by position.
