@@ -219,12 +219,19 @@ SUFFIXES = ("csv", "tsv", "json", "jsonl", "parquet", "xlsx")
 SCRATCH = tempfile.TemporaryDirectory()
 
 
+FILL_COMMANDS = (
+    ("reconcile", str(EXAMPLE), "trade", "--charged", "fee", "--json"),
+    ("price", str(EXAMPLE), "trade", "--out", f"{SCRATCH.name}/out.xlsx"),
+    ("price", "perps/example", "open", "--map", "size=notional", "--where", "notional != 0"),
+)
+
+
 def fills(data: bytes) -> None:
-    """The first byte picks the file's suffix."""
-    path = Path(SCRATCH.name) / f"fills.{SUFFIXES[data[0] % len(SUFFIXES) if data else 0]}"
+    """The first byte picks the file's suffix and the command; the last command rebuilds a meter."""
+    choice, suffix = divmod(data[0] if data else 0, len(SUFFIXES))
+    path = Path(SCRATCH.name) / f"fills.{SUFFIXES[suffix]}"
     path.write_bytes(data[1:])
-    words = ["reconcile", str(EXAMPLE), "trade", str(path), "--charged", "fee", "--json"]
-    CliRunner().invoke(main, words, catch_exceptions=False)
+    CliRunner().invoke(main, [*FILL_COMMANDS[choice % len(FILL_COMMANDS)], str(path)], catch_exceptions=False)
 
 
 def fills_seeds() -> Iterator[bytes]:
@@ -240,7 +247,9 @@ def fills_seeds() -> Iterator[bytes]:
     for position, content in enumerate(
         [*(text.encode() for text in texts), parquet.getvalue(), xlsx.getvalue()]
     ):
-        yield bytes([position]) + content
+        for choice in range(len(FILL_COMMANDS)):
+            yield bytes([choice * len(SUFFIXES) + position]) + content
+    yield b'\2{"pages": [{"fills": ' + frame.write_json().encode() + b"}]}"
     yield b"\0" + 'Fills\n\nTime;Notional;Maker;Fee\n31.01.2025 10:00;"1.234,5";yes;0,5 USDC\n'.encode(
         "utf-16"
     )
