@@ -141,6 +141,8 @@ def content(store, path):
         lambda data: b"x",
         lambda data: data[: len(data) // 2],
         lambda data: data[:-1000],
+        lambda data: data[:-1],
+        lambda data: data + b"\n",
         lambda data: data[:4096] + bytes(4096) + data[8192:],
         lambda data: data.replace(b'"amount":"0.7"', b'"amount":"0.1"', 1),
         lambda data: data.replace(b'"amount":"0.7"', b'"amount":"\xff.7"', 1),
@@ -155,6 +157,27 @@ def test_a_damaged_file_is_named_and_left_untouched(path, content, dearer, damag
         with refused("store_damaged", rf"{path.name} is damaged"):
             use()
         assert path.read_bytes() == damaged
+
+
+def test_a_cut_is_found_even_where_only_unused_room_is_lost(path, content):
+    execute(path, "CREATE TABLE padding AS SELECT zeroblob(20000)")
+    path.write_bytes(cut := path.read_bytes()[:-100])
+    with refused("store_damaged", "cut short"):
+        Store(path)
+    assert path.read_bytes() == cut
+
+
+def test_naming_the_damage_does_not_quote_the_row(path, content):
+    path.write_bytes(content.replace(b'"amount":"0.7"', b'"amount":"\xff.7"'))
+    with refused("store_damaged", "some of its text is not UTF-8. Keep"):
+        Store(path)
+
+
+def test_a_read_that_outlives_its_store_is_not_taken_for_damage(store):
+    answers = store.submit_stream([deposit()])
+    store.close()
+    with refused("store_closed"):
+        next(answers)
 
 
 def test_a_flipped_bit_is_found_or_does_no_harm(path, content):

@@ -8,7 +8,7 @@ import pytest
 
 import feesmith
 from feesmith import InputError, Rejected
-from feesmith.store import Store, StoreError, compact, recovery, replay
+from feesmith.store import Store, StoreError, compact, packing, recovery, replay
 from feesmith.store.durable import Batch
 from tests.exchange.traffic import Traffic
 from tests.store.trading import OPENING, as_after_a_crash, deposit, execute, fee_of, trade
@@ -117,6 +117,20 @@ def test_whatever_python_submits_is_replayed_as_it_was_first_run(store, path, co
     assert replay(path).ok
     with Store(as_after_a_crash(path)) as reopened:
         assert snapshot(reopened) == snapshot(store)
+
+
+def test_long_rows_read_the_same_whichever_library_packed_them(store, monkeypatch):
+    events = store.submit([deposit()] * 200)
+    monkeypatch.setattr(packing, "compress", packing.zlib.compress)
+    events += store.submit([deposit()] * 200)
+    assert store.events(after=events[0]["seq"] - 1) == events
+    assert execute(store.path, "SELECT count(*) FROM journal WHERE typeof(events) = 'blob'") == [(2,)]
+
+
+def test_a_page_of_events_takes_any_whole_limit_and_nothing_else(store):
+    assert store.events(limit=10**30) == store.events()
+    with pytest.raises(InputError, match="whole numbers"):
+        store.events(after="1")
 
 
 def test_the_journal_reads_the_same_without_orjson(store, monkeypatch):

@@ -13,12 +13,12 @@ from typing import Any, TypeVar
 from attrs import astuple
 
 from feesmith.store.errors import StoreError, damaged, primary_code, unreadable
+from feesmith.store.packing import packed, unpacked
 from feesmith.store.records import APPLICATION_ID, FORMAT, TABLES, Entry, Record, Snapshot, StoredSchedule
 
 R = TypeVar("R", Entry, Snapshot, StoredSchedule)
 
 _LOG_BYTES_KEPT = 16_000_000
-_LONGEST_PLAIN = 16_384
 _ENTRIES_AT_ONCE = 32
 
 
@@ -28,16 +28,6 @@ def _checksum(values: Iterable[object]) -> int:
         content = value if isinstance(value, bytes) else str(value).encode()
         checksum = zlib.crc32(b"\0", zlib.crc32(content, checksum))
     return checksum
-
-
-def _packed(value: object) -> object:
-    """Events repeat themselves, and packing many costs less than writing them out."""
-    is_long = isinstance(value, str) and len(value) > _LONGEST_PLAIN
-    return zlib.compress(str(value).encode(), 1) if is_long else value
-
-
-def _unpacked(value: Any) -> Any:
-    return zlib.decompress(value).decode() if isinstance(value, bytes) else value
 
 
 def _connect(path: Path, mode: str) -> sqlite3.Connection:
@@ -135,7 +125,7 @@ class Database:
     def add(self, record: Record) -> None:
         values = astuple(record, recurse=False)
         if isinstance(record, Entry):
-            values = tuple(map(_packed, values))
+            values = tuple(map(packed, values))
         marks = "?, " * len(values)
         self._connection.execute(
             f"INSERT INTO {record.table} VALUES ({marks}?)", (*values, _checksum(values))
@@ -155,6 +145,14 @@ class Database:
             raise StoreError("store_too_new", f"{message}; it needs a later Feesmith")
         if version < 1:
             raise damaged(self.path, "it has no format version")
+        self._check_length()
+
+    def _check_length(self) -> None:
+        """SQLite reads what is missing of a last page as zeros. With a log, a page may be unfinished."""
+        real = os.path.realpath(self.path)
+        [(page_bytes,)] = self._rows("PRAGMA page_size")
+        if _size(real) % page_bytes and not _size(f"{real}-wal"):
+            raise damaged(self.path, "it has been cut short, or added to")
 
     def check_everything(self) -> None:
         """Reads the whole file."""
@@ -209,7 +207,8 @@ class Database:
                 raise damaged(
                     self.path, f"a row of `{kind.table}` (seq {values[0]!r:.20}) fails its checksum"
                 )
-            records.append(kind(*map(_unpacked, values)))
+            fields: Iterable[Any] = map(unpacked, values)
+            records.append(kind(*fields))
         return records
 
     def _rows(self, statement: str, *arguments: object) -> list[Any]:

@@ -20,7 +20,7 @@ from feesmith.schedule.schedule import Schedule
 from feesmith.store.compact import compact
 from feesmith.store.database import Database, is_blank
 from feesmith.store.encoding import digest_of, encode_commands
-from feesmith.store.errors import StoreError
+from feesmith.store.errors import StoreError, closed
 from feesmith.store.lock import WriterLock
 from feesmith.store.records import Entry, Event, Snapshot, StoredSchedule
 from feesmith.store.recovery import Tail, recover
@@ -128,12 +128,12 @@ class Store:
 
     def events(self, after: int = 0, limit: int = 1000) -> list[Event]:
         """The first `limit` events with a `seq` above `after`."""
-        if after < 0 or limit < 0:
-            raise InputError("`after` and `limit` cannot be below 0")
+        if not all(isinstance(number, int) and number >= 0 for number in (after, limit)):
+            raise InputError("`after` and `limit` must be whole numbers, and cannot be below 0")
         with self._mutex:
             entries = self._database.entries(min(after, self.seq))
             events = (event for entry in entries for answer in entry.answers() for event in answer)
-            return list(islice((event for event in events if event["seq"] > after), limit))
+            return list(islice((event for event in events if event["seq"] > after), min(limit, self.seq)))
 
     def schedule_of(self, fingerprint: str) -> Schedule:
         """The schedule that a `fee` event's fingerprint names."""
@@ -206,7 +206,7 @@ class Store:
 
     def _current(self) -> Exchange:
         if self._is_closed:
-            raise StoreError("store_closed", f"{self.path} has been closed")
+            raise closed(self.path)
         if self._exchange is None:
             self._exchange, self._tail = recover(self._database, self._matcher)
         return self._exchange

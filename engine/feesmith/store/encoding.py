@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import hashlib
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from datetime import datetime
 from decimal import Decimal
@@ -27,7 +27,7 @@ _MAX_INTEGER_BITS = 2000
 def encode_commands(commands: Sequence[object]) -> str:
     # This finds the common case, flat objects of plain values, with no loop in Python.
     with suppress(TypeError, ValueError):
-        values = chain.from_iterable(map(dict.values, commands))  # type: ignore[arg-type]
+        values: Iterable[object] = chain.from_iterable(map(dict.values, commands))  # type: ignore[arg-type]
         if _PLAIN.issuperset(map(type, values)):
             return compact(commands)
     return standard([_tagged(command, 0) for command in commands])
