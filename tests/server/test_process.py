@@ -69,6 +69,18 @@ def test_workers_all_follow_an_edit_and_share_their_metrics(tmp_path):
         assert eventually(lambda: re.search(counted, server.client.get("/metrics").text))
 
 
+def test_workers_free_the_port_when_their_server_is_killed():
+    with Server(EXAMPLE, "--workers", 2) as server:
+        eventually(lambda: server.log().count('"worker started"') == 2, 90)
+        server.kill()
+
+        def is_free():
+            with socket.socket() as probe:
+                return probe.connect_ex(("127.0.0.1", server.client.base_url.port)) != 0
+
+        eventually(is_free)
+
+
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [

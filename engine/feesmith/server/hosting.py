@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import json
 import logging.config
+import multiprocessing
 import os
+import signal
 import socket
+import threading
 from collections.abc import Sequence
 from contextlib import closing
 from tempfile import TemporaryDirectory
@@ -52,8 +55,16 @@ def serve(
 
 def worker_app() -> App:
     app = create_app(json.loads(os.environ[_SCHEDULES_VARIABLE]))
+    threading.Thread(target=_stop_with_parent, name="feesmith-parent", daemon=True).start()
     log.info("worker started")
     return app
+
+
+def _stop_with_parent() -> None:
+    """A server that is killed cannot stop its workers, which would keep the port from its successor."""
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        signal.raise_signal(signal.SIGTERM)
 
 
 def run(app: Any, listener: socket.socket, level: str) -> None:

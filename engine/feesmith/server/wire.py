@@ -13,8 +13,6 @@ from feesmith.server import limits
 from feesmith.server.errors import ApiError
 from feesmith.store.compact import compact
 
-__all__ = ["ApiError", "read_json", "respond", "respond_with"]
-
 
 def _too_large() -> ApiError:
     return ApiError(413, "body_too_large", f"a request's body is at most {limits.MAX_BODY_BYTES:,} bytes")
