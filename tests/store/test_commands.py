@@ -29,9 +29,9 @@ def test_two_runs_on_a_store_give_what_one_run_in_memory_does(path):
     assert f"1,207 commands, {len(whole['events']):,} events, all as recorded" in replayed.stdout
 
 
-def test_a_refusal_is_reported_at_its_line(path):
+def test_a_refusal_is_reported_at_its_line_and_does_not_fail_the_run(path):
     result = run(f"# note\n\n{json.dumps(deposit('-1'))}", "--state", path)
-    assert result.exit_code == 1 and ":3: rejected[bad_amount]" in result.stderr
+    assert result.exit_code == 0 and ":3: rejected[bad_amount]" in result.stderr
 
 
 def test_a_file_with_a_broken_line_changes_nothing(path):

@@ -11,7 +11,7 @@ import click
 
 from feesmith.cli.command_file import read_commands
 from feesmith.cli.options import json_option, schedule_argument, set_option
-from feesmith.cli.output import FINDING, counted, print_heading, print_table
+from feesmith.cli.output import counted, print_heading, print_table
 from feesmith.exchange import Exchange
 from feesmith.language.decimals import plain
 from feesmith.language.diagnostics import printable
@@ -41,7 +41,10 @@ def command(
     overrides: dict[str, str],
     as_json: bool,
 ) -> None:
-    """Run a file of commands (`-` for standard input) through an exchange, and print the fees charged."""
+    """Run a file of commands (`-` for standard input) through an exchange, and print the fees charged.
+
+    A refused command is reported at its line. The others still ran, so the exit status is 0.
+    """
     schedule = load(reference, overrides)
     name = getattr(file, "name", "<stdin>")
     # The whole file is read first, so that one with a broken line changes nothing.
@@ -65,14 +68,10 @@ def _report(
     commands: int,
     as_json: bool,
 ) -> None:
-    problems = 0
-
     def events() -> Iterator[_Event]:
-        nonlocal problems
         for place, answer in zip(places, answers, strict=True):
             for event in answer:
                 if event["event"] in ("rejected", "fee_failed"):
-                    problems += 1
                     message = f"{place}: {event['event']}[{event['code']}]: {event['message']}"
                     click.echo(printable(message), err=True)
                 yield event
@@ -84,8 +83,6 @@ def _report(
         click.echo(f'\n], "state": {json.dumps(state())}}}')
     else:
         _print_fees(events(), commands)
-    if problems:
-        raise SystemExit(FINDING)
 
 
 def _print_fees(events: Iterable[_Event], commands: int) -> None:
