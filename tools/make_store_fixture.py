@@ -1,4 +1,4 @@
-"""Writes tests/store/fixtures/version-N.db for the present store format, and what it must open as.
+"""Writes the files in tests/store/fixtures/ for the present store format, and what they must open as.
 
 Run it once for each new format. A released format's fixture is never made again: it stands for users' files.
 """
@@ -17,7 +17,7 @@ from feesmith.store.records import FORMAT
 
 ROOT = Path(__file__).resolve().parents[1]
 SCHEDULE = ROOT / "tests/exchange/everything.yaml"
-TARGET = ROOT / f"tests/store/fixtures/version-{FORMAT}.db"
+FIXTURES = ROOT / "tests/store/fixtures"
 
 
 def order(name, account, side, quantity, **more):
@@ -60,7 +60,13 @@ def accepted(events):
     return events
 
 
-def write(path):
+def copy_open(path, target):
+    """While it is open, so that the copy has commands after its latest snapshot."""
+    with closing(sqlite3.connect(path)) as connection:
+        connection.execute("VACUUM INTO ?", (str(target),))
+
+
+def write_trading(path, target):
     text = SCHEDULE.read_text()
     with Store(path, feesmith.loads(text, name="fees.yaml")) as store:
         accepted(store.submit(BEFORE_SNAPSHOT))
@@ -70,9 +76,7 @@ def write(path):
         store.submit([REFUSED] * 150)
         store.upgrade(feesmith.loads(text, {"taker_rate": "0.2%"}, name="fees.yaml"))
         accepted(store.submit(AFTER_UPGRADE))
-        # Copied while it is open, so that it has commands after its latest snapshot.
-        with closing(sqlite3.connect(path)) as connection:
-            connection.execute("VACUUM INTO ?", (str(TARGET),))
+        copy_open(path, target)
         return {
             "seq": store.seq,
             "state": store.state(),
@@ -81,9 +85,40 @@ def write(path):
         }
 
 
+def write_signed(path, target):
+    """API keys, logins, sub-accounts and spent signatures, on both sides of a snapshot."""
+    sys.path.insert(0, str(ROOT))
+    from tests.signing.venue import USERS_SUB, grvt_schedule, hashed, opening_commands
+    from tests.signing.wallets import BUILDER, KEY, NOW_S, OTHER_KEY, USER
+
+    def session(label, key):
+        key_hash = {"api_key_hash": hashed(f"{label} key")}
+        return [
+            {"op": "grvt_authorize", "body": USER.authorize(BUILDER, key=key, label=label), **key_hash},
+            {"op": "grvt_login", "token_hash": hashed(f"{label} token"), **key_hash},
+            {"op": "grvt_create_order", "body": key.order(USERS_SUB, builder=BUILDER, fee="0.01")},
+        ]
+
+    early, late = session("early", KEY), session("late", OTHER_KEY)
+    with Store(path, grvt_schedule()) as store:
+        accepted(store.submit([{"op": "tick", "time": NOW_S}, *opening_commands(), *early]))
+    with Store(path) as store:
+        sale = order("s1", "maker", "sell", "0.15", market="BTC_USDT_Perp", price="65000")
+        accepted(store.submit([*late, sale]))
+        copy_open(path, target)
+        return {
+            "state": store.state(),
+            "logins": {label: hashed(f"{label} token") for label in ("early", "late")},
+            "spent": [early[0], early[2], late[0], late[2]],
+        }
+
+
 if __name__ == "__main__":
-    if TARGET.exists():
-        sys.exit(f"{TARGET} exists, and must stay as it is if format {FORMAT} has been released")
-    with TemporaryDirectory() as folder:
-        expected = write(Path(folder, "state.db"))
-    TARGET.with_suffix(".json").write_text(json.dumps(expected, indent=1) + "\n")
+    for suffix, write in (("", write_trading), ("-signed", write_signed)):
+        target = FIXTURES / f"version-{FORMAT}{suffix}.db"
+        if target.exists():
+            print(f"{target.name} exists, and must stay as it is if format {FORMAT} has been released")
+            continue
+        with TemporaryDirectory() as folder:
+            expected = write(Path(folder, "state.db"), target)
+        target.with_suffix(".json").write_text(json.dumps(expected, indent=1) + "\n")

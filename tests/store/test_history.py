@@ -38,6 +38,22 @@ def test_the_version_1_file_opens_whole_and_goes_on(path, from_the_start):
     assert replay(path).ok
 
 
+@pytest.mark.parametrize("from_the_start", [False, True])
+def test_a_version_1_file_keeps_its_logins_and_spent_signatures(path, from_the_start):
+    expected = json.loads((FIXTURES / "version-1-signed.json").read_text())
+    shutil.copy(FIXTURES / "version-1-signed.db", path)
+    if from_the_start:
+        execute(path, "DELETE FROM snapshots WHERE seq > 0")
+    with Store(path) as store:
+        assert within(expected["state"], store.state())
+        directory = store.read(lambda exchange: exchange.directory)
+        for label, token_hash in expected["logins"].items():
+            key = directory.logged_in(token_hash, 0)
+            assert (key.label, key.may_trade, directory.sub_accounts(key.account)) == (label, True, ["7"])
+        assert [event["code"] for event in store.submit(expected["spent"])] == ["replay"] * 4
+    assert replay(path).ok
+
+
 def test_history_keeps_a_fee_that_a_later_release_would_correct(store, path):
     fee = fee_of("ann", store.submit(trade(1)))
     store.submit([*trade(2), {"op": "withdraw", "account": "ann", "asset": "USDC", "amount": "997999"}])
