@@ -8,7 +8,6 @@ import openpyxl
 import polars as pl
 import pytest
 
-from feesmith.batch.cells.dates import find_zone, moment_of, read_time
 from feesmith.batch.readers import records
 
 FILLS = [{"notional": "1000"}, {"notional": "2000"}]
@@ -98,8 +97,9 @@ def test_a_date_that_may_start_with_a_short_year_needs_its_order(price):
     "cell",
     ["202503041510", "Tue Mar  4 15:10:00 2025", "Tue Mar 04 16:10:00 +0100 2025", "2025-03-04 10:10 EST"],
 )
-def test_spellings_of_one_time_agree(cell):
-    assert moment_of(read_time(cell, None, find_zone(None))).isoformat() == "2025-03-04T15:10:00+00:00"
+def test_spellings_of_one_time_agree(price, cell):
+    that_minute = 'time >= "2025-03-04T15:10:00Z" and time < "2025-03-04T15:11:00Z"'
+    assert price(f"time,notional\n{cell},1000\n", "--where", that_minute, "--json").json["priced"] == 1
 
 
 def test_damaged_parquet_prints_nothing_but_our_own_error(price, capfd):

@@ -32,7 +32,7 @@ _DATES = [
         r"(?P<year>(?:19|20)\d\d)(?P<month>0\d|1[012])(?P<day>[0-3]\d)",
     )
 ]
-_COMPACT = re.compile(r"((?:19|20)\d{6})[t ]?(\d\d)(\d\d)(\d\d)?(z?)", re.ASCII)
+_COMPACT = re.compile(r"((?:19|20)\d\d(?:0[1-9]|1[012])[0-3]\d)[t ]?(\d\d)(\d\d)(\d\d)?(z?)", re.ASCII)
 _YEAR_LAST = re.compile(rf"{_WEEKDAY}([a-z]{{3}} \d\d?) (\d\d:\d\d:\d\d(?: \S+)?) (\d{{4}})", re.ASCII)
 _COUNT = re.compile(r"\d{1,20}(?:\.\d{1,12})?(?:e\+?\d\d?)?", re.ASCII)
 _SHEET_EPOCH = datetime(1899, 12, 30)

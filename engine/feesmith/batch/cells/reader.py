@@ -249,7 +249,7 @@ def _ordinary_times(text: pl.Series, *, in_utc: bool) -> pl.Series:
         choices = [pl.when(count.is_between(10**18, 9 * 10**18)).then(count // 1000)]
         for unit in (1, 10**3, 10**6):
             choices.append(
-                pl.when(count.is_between(10**8 * unit, 10**10 * unit)).then(count * (10**6 // unit))
+                pl.when(count.is_between(10**9 * unit, 10**10 * unit)).then(count * (10**6 // unit))
             )
         values = pl.DataFrame({"count": counts}).select(pl.coalesce(choices)).to_series()
     shapes = [(_ISO_TIME + _ISO_ZONE + "$", "%#z"), *[(_ISO_TIME + "$", "")] * in_utc]
