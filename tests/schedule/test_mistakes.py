@@ -81,6 +81,13 @@ def test_a_changed_kind_shows_both_readings():
     assert "`0.1%`" in only("kind-change").help
 
 
+def test_a_mixed_column_cites_the_value_that_settled_its_kind():
+    with pytest.raises(feesmith.ScheduleError, match=r"a number \(`0.045` at <schedule>:5:22\), but `0.04%`"):
+        feesmith.loads(
+            "format: 1\nname: a\ntables:\n  t:\n    - {from: 0, fee: 0.045}\n    - {from: 1, fee: 0.04%}"
+        )
+
+
 def test_all_mistakes_are_found_in_one_run():
     text = """\
 format: 1

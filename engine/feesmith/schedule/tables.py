@@ -37,6 +37,8 @@ class TablePart:
 class _Shape:
     stepped: bool
     types: dict[str, Type] = field(factory=dict)
+    firsts: dict[str, Span] = field(factory=dict)
+    """The value that settled each column's kind."""
     not_by_key: set[str] = field(factory=set)
     """The columns that hold something other than an amount of the asset that the row's key names."""
     keys: dict[str, None] = field(factory=dict)
@@ -130,11 +132,15 @@ class Tables:
         if fitted is None:
             assert type is not None
             held = "an amount of its key" if type.asset == KEY_ASSET else type.describe()
+            first = shape.firsts[column]
             message = (
-                f"each value before this one is {held}, but {quoted(node.text)} is {literal.type.describe()}"
+                f"this column holds {held} ({quoted(first.text)} at {first}), "
+                f"but {quoted(node.text)} is {literal.type.describe()}"
             )
             self.vocabulary.report.error("kind-change", message, node.span, both_readings(literal, type))
             return None
+        if type is None or type.is_zero:
+            shape.firsts[column] = node.span
         shape.types[column] = fitted
         return literal.value
 
