@@ -286,3 +286,11 @@ def test_a_long_run_shows_progress(feesmith, monkeypatch):
     monkeypatch.setattr("feesmith.cli.fill_progress._QUIET_SECONDS", 0)
     run = feesmith("price", "maker-taker.yaml", "trade", "fills.csv", "fills.csv", "--json")
     assert "pricing: 50%" in run.err
+
+
+def test_an_input_cannot_take_the_name_of_a_working_column(feesmith):
+    rule = "{inputs: {'#position': number}, body: 'output o = `#position`'}"
+    Path("odd.yaml").write_text(f"format: 1\nname: odd\nrules: {{r: {rule}}}\n")
+    run = feesmith("price", "odd.yaml", "r", "-", "--set", "#position=7", stdin="x\n1\n")
+    assert run.status == 2
+    assert "cannot be the name of a column" in run.err

@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 
 from attrs import field, frozen
 
+from feesmith.batch.columns.results import check_column_names
 from feesmith.batch.formulas import Formula
 from feesmith.batch.history import History
 from feesmith.batch.pricing import Pricing
@@ -33,6 +34,7 @@ class Job:
             if name not in known and name not in meters:
                 raise InputError(f"--map: `{rule}` has no input {quoted(name)}; {hint(name, known)}")
         for pricing in self.pricings:
+            check_column_names(pricing.rule)
             for name, text in pricing.inputs.items():
                 if name not in inputs:
                     raise InputError(f"--set: `{rule}` has no input {quoted(name)}; {hint(name, inputs)}")

@@ -148,6 +148,13 @@ def test_a_field_may_not_hide_the_refusals():
         price(rule_of("output rejected = true"), pl.DataFrame({"x": [1]}))
 
 
+@pytest.mark.parametrize("name", ["#3", "*", "^a$"])
+def test_a_name_that_would_select_other_columns_is_refused(name):
+    for rule in (rule_of(f"output o = `{name}`", f"'{name}': number"), rule_of(f"output `{name}` = 1")):
+        with pytest.raises(feesmith.InputError, match="cannot be the name of a column"):
+            price(rule, pl.DataFrame({name: [1]}))
+
+
 def test_a_rejected_row_has_its_code_and_no_fields():
     results, _ = on_every_path(TRADE, pl.DataFrame({"notional": 100, "builder_rate": ["11 bps", "10 bps"]}))
     assert results.row(0) == (*[None] * 5, "BuilderRateAboveCap")

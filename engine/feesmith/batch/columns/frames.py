@@ -9,7 +9,7 @@ from feesmith.batch.columns import fixed_point
 from feesmith.batch.columns.columnwise import price_columnwise
 from feesmith.batch.columns.outliers import ordinary_rows
 from feesmith.batch.columns.reading import read_frame
-from feesmith.batch.columns.results import REJECTED, Part, in_order
+from feesmith.batch.columns.results import REJECTED, Part, check_column_names, in_order
 from feesmith.batch.columns.rowwise import price_rowwise
 from feesmith.errors import InputError
 from feesmith.language.constants import ANY_ASSET
@@ -47,8 +47,7 @@ def price_sparse(rule: FeeRule, frame: pl.DataFrame | pl.LazyFrame) -> pl.DataFr
 def _price(rule: FeeRule, frame: pl.DataFrame | pl.LazyFrame) -> pl.DataFrame:
     if not isinstance(rule, FeeRule):
         raise InputError(f"expected a rule, as from `schedule.rule(NAME)`, not {type(rule).__name__}")
-    if REJECTED in rule.fields:
-        raise InputError(f"`{rule.name}` has a field named `{REJECTED}`, the column of refusals: rename it")
+    check_column_names(rule)
     inputs, height = read_frame(rule, frame)
     names = [each.name for each in rule.inputs if each.type.kind is Kind.ASSET and each.name in inputs.schema]
     if not height:
