@@ -301,3 +301,27 @@ def test_a_pending_change_does_not_repeat_the_chart_of_one_in_force():
     text = schedule_text("output x = min(cap, notional * rate)", "notional: USDC", more)
     plots = diff("1%", "2%", "2e9", "3e9", text=text).to_dict()["plots"]
     assert [plot["inputs"] for plot in plots].count(plots[0]["inputs"]) == 1
+
+
+@pytest.mark.parametrize("asset", ["BTC", "coin"])
+def test_an_assets_decimals_reach_a_rule_that_only_reads_its_smallest_unit(asset):
+    text = schedule_text(f"output unit = smallest_unit({asset}) / 1 {asset}", "coin: asset = BTC")
+    text += "  outer:\n    body: output twice = 2 * r()\n"
+    comparison = diff("BTC: {decimals: 8}", "BTC: {decimals: 6}", text=text)
+    assert comparison.changes[0].rules == ("r", "outer")
+    assert fees(comparison, "unit") == ("0.00000001", "0.000001")
+
+
+@pytest.mark.parametrize(("after", "effect"), [("-2 bps", "less"), ("0 bps", "more")])
+def test_a_change_to_a_rebate_is_not_told_as_a_percentage_of_a_fee(after, effect):
+    text = schedule_text("charge fee = x * maker round up to vault", "x: USDC", "params: {maker: -1 bps}")
+    assert f"In the examples for r, the payer pays {effect}." in diff("-1 bps", after, text=text).summary
+
+
+@pytest.mark.parametrize("misfit", ["rule: gone", "rule: outer, market: GONE"])
+def test_an_inherited_test_that_does_not_fit_does_not_stop_a_comparison(tmp_path, misfit):
+    tests = f"params: {{flat: 1}}\ntests: [{{{misfit}, expect: {{o: 1}}}}]"
+    parent = schedule_text("output o = flat", more=tests) + "  outer:\n    body: output o = r()\n"
+    (tmp_path / "parent.yaml").write_text(parent)
+    (child := tmp_path / "child.yaml").write_text("format: 1\nname: child\nextends: parent.yaml\n")
+    assert fees(compare(feesmith.load(child), feesmith.load(child, {"flat": 2})), "o") == ("1", "2")

@@ -240,10 +240,12 @@ class Rule:
     results: Mapping[str, Expr]
     """What a caller can read once the body has run: outputs and charged amounts."""
     params: frozenset[str]
-    """This and the next three hold all that the rule uses, through its calls too."""
+    """This and the next four hold all that the rule uses, through its calls too."""
     tables: frozenset[str]
     functions: frozenset[str]
     rules: frozenset[str]
+    measured: frozenset[str]
+    """The assets whose `smallest_unit` it reads; `ANY_ASSET` stands for an asset input."""
     size: int
     depth: int
 

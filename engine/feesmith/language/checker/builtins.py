@@ -8,6 +8,7 @@ from fractions import Fraction
 from feesmith.language import syntax, tree, units
 from feesmith.language.checker import expressions, lookups
 from feesmith.language.checker.context import Context, after
+from feesmith.language.constants import ANY_ASSET
 from feesmith.language.rounding import Mode
 from feesmith.language.units import Kind
 
@@ -102,6 +103,7 @@ def _smallest_unit(context: Context, node: syntax.Call) -> tree.Expr:
     assets = expressions.values(context, *(argument for _, argument in node.arguments))
     if len(assets) != 1 or (unit := context.unit_of(assets[0])) is None:
         context.fail("bad-arguments", "`smallest_unit` takes an asset's name or an asset input", node)
+    context.tally.measured.add(unit if isinstance(assets[0], tree.Const) else ANY_ASSET)
     return tree.Unary(units.amount_of(unit), context.span(node), "smallest_unit", assets[0])
 
 

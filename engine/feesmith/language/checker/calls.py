@@ -93,6 +93,7 @@ def _call_rule(context: Context, node: syntax.Call) -> Record:
     tally.params |= rule.params
     tally.tables |= rule.tables
     tally.functions |= rule.functions
+    tally.measured |= rule.measured
     tally.rules |= rule.rules | {rule.name}
     if any(label is None for label, _ in node.arguments):
         tally.called_by_position.add(rule.name)

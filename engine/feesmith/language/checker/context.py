@@ -59,6 +59,7 @@ class Tally:
     tables: set[str] = field(factory=set)
     functions: set[str] = field(factory=set)
     rules: set[str] = field(factory=set)
+    measured: set[str] = field(factory=set)
     called_by_position: set[str] = field(factory=set)
     compared: set[int] = field(factory=set)
     """The slots that the rule has tested with `==` or `!=` so far."""

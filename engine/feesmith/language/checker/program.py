@@ -207,6 +207,7 @@ class _ProgramChecker:
             tables=frozenset(tally.tables),
             functions=frozenset(tally.functions),
             rules=frozenset(tally.rules),
+            measured=frozenset(tally.measured),
             size=tally.size,
             depth=tally.deepest,
         )

@@ -40,10 +40,11 @@ def sample_inputs(rule: FeeRule) -> dict[str, str]:
 def passed_inputs(rule: FeeRule) -> Iterator[dict[str, str]]:
     """What the tests of other rules pass to this one. Unlike round figures, such inputs fit together."""
     schedule = rule.schedule
-    cases = (c for c in schedule.tests if not c.rejected and rule.name in schedule.rules[c.rule].rules)
+    callers = {name for name, each in schedule.rules.items() if rule.name in each.rules}
+    cases = (case for case in schedule.tests if not case.rejected and case.rule in callers)
     for case in islice(cases, _MOST_CALLERS):
-        caller = schedule.rule(case.rule, rule.market or case.market, rule.at)
         try:
+            caller = schedule.rule(case.rule, rule.market or case.market, rule.at)
             values = read_inputs(caller.name, caller.inputs, case.given, caller.constants.assets)
         except InputError:
             continue

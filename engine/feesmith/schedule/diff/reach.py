@@ -8,6 +8,7 @@ from datetime import datetime
 from attrs import evolve, fields, has
 
 from feesmith.language import tree
+from feesmith.language.constants import ANY_ASSET
 from feesmith.language.source import Span
 from feesmith.schedule.diff.changes import Change
 from feesmith.schedule.diff.structure import policy_settings
@@ -73,7 +74,8 @@ def _reaches(change: Change, rule: tree.Rule, schedule: Schedule, at: datetime) 
             return name in rule.additions or any(i.is_meter and i.name == name for i in rule.inputs)
         case "assets":
             charges = (spec for each in family for spec in each.charges)
-            return any(isinstance(spec.asset, tree.Var) or spec.unit == name for spec in charges)
+            charged = (ANY_ASSET if isinstance(spec.asset, tree.Var) else spec.unit for spec in charges)
+            return not {name, ANY_ASSET}.isdisjoint((*charged, *rule.measured))
         case "pools":
             return any(to.name == name for spec in rule.charges for to in spec.recipients)
         case "markets" if change.part:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 
 from feesmith.schedule.diff.changes import Change
-from feesmith.schedule.diff.examples import Example
+from feesmith.schedule.diff.examples import Example, Result
 from feesmith.schedule.readable import signed_percent
 
 _POLICY = ("exchange", "builders", "signing")
@@ -87,11 +87,7 @@ def _effect(changed: Sequence[Example]) -> str:
     if totals:
         rises = [r for r in totals if Fraction(r.after or 0) > Fraction(r.before or 0)]
         falls = [result for result in totals if result not in rises]
-        ways = [
-            _extent([r.relative for r in way], word)
-            for way, word in ((rises, "more"), (falls, "less"))
-            if way
-        ]
+        ways = [_extent(way, word) for way, word in ((rises, "more"), (falls, "less")) if way]
         effects.append(
             f"the payer pays {ways[0]}" if len(ways) == 1 else f"some pay {' and some '.join(ways)}"
         )
@@ -111,7 +107,9 @@ def _effect(changed: Sequence[Example]) -> str:
     return "; ".join(effects) or ("what can be quoted differs" if changed else _NO_EFFECT)
 
 
-def _extent(ratios: Sequence[Fraction | None], word: str) -> str:
+def _extent(totals: Sequence[Result], word: str) -> str:
+    # A percentage of a rebate misleads: one that doubles would read as a fee that falls to nothing.
+    ratios = [total.relative if Fraction(total.before or 0) > 0 else None for total in totals]
     sizes = {signed_percent(ratio)[1:]: abs(ratio) for ratio in ratios if ratio}
     if not sizes or None in ratios:
         return word
