@@ -12,22 +12,49 @@ import click
 
 from feesmith.cli.main import main
 from feesmith.exchange.operations import OPERATIONS
+from feesmith.exchange.signed.directory import Directory
+from feesmith.schedule.bundle import Bundle
 from feesmith.server import create_app
+from feesmith.signing.grvt_authorization import ApiSigner
+from feesmith.store.verification import Replay
 from tests.schedules import ROOT
 
 PINNED = Path(__file__).with_name("public_surface.txt")
 MODULES = ["", ".batch", ".exchange.matchers", ".server", ".signing", ".store"]
 MEMBERS = {
+    "BookView": "bids asks",
+    "BuilderApproval": "account builder max_rate nonce digest",
     "Charge": "name asset amount shares",
+    "Conditions": "lot_size last_price band max_quantity",
     "Diagnostic": "file line column length severity code message help render to_dict",
-    "Exchange": "submit state orders snapshot restore reapply schedule time_ns seq in_block",
+    "Exchange": "submit state orders snapshot restore reapply schedule time_ns seq in_block directory",
     "Explanation": "quote steps to_dict",
     "FeeRule": "name market at valid_until fields atomic bind quote explain",
+    "GrvtAuthorization": "account builder max_futures_rate max_spot_rate api_signer expiration_ns digest",
+    "GrvtOrder": "signer sub_account_id legs time_in_force is_market post_only reduce_only builder "
+    "builder_rate client_order_id nonce expiration_ns digest",
+    "LevelView": "price quantity orders",
+    "Matcher": "waits_for_block match",
+    "OrderView": "id is_buy price quantity left arrival block",
     "Quote": "totals charges outputs additions to_dict",
-    "Schedule": "name description fingerprint markets pools warnings rule quote",
+    "Rejected": "code message",
+    "Schedule": "name description fingerprint markets pools warnings rule quote bundle",
+    "ScheduleError": "diagnostics",
     "Store": "submit state orders schedule seq events upgrade schedule_of close",
+    "StoreError": "code message",
 }
 """The members that the manual shows. The others are the engine's own."""
+REACHED = {
+    "feesmith.Exchange.directory": (
+        Directory,
+        "has_account sub_accounts approvals api_keys api_key logged_in",
+    ),
+    "feesmith.Schedule.bundle": (Bundle, "to_json"),
+    "feesmith.signing.GrvtAuthorization.api_signer": (ApiSigner, "address permissions label"),
+    "feesmith.store.replay()": (Replay, "ok commands events mismatches"),
+}
+"""The same for types that a program is handed, and has no name for."""
+CONSTRUCTED = ("Exchange", "Fill", "Match", "Store")
 
 
 def callable_lines(name, thing):
@@ -39,14 +66,21 @@ def callable_lines(name, thing):
             yield f"{name}({place}: {argument.name}{'' if argument.default is argument.empty else ' = ...'})"
 
 
+def member_lines(path, kind, members):
+    fields = {name for base in kind.__mro__ for name in inspect.get_annotations(base)}
+    for member in members.split():
+        yield from callable_lines(f"{path}.{member}", None if member in fields else getattr(kind, member))
+
+
 def python_lines():
     for module in (import_module(f"feesmith{suffix}") for suffix in MODULES):
         for name in module.__all__:
             thing, path = getattr(module, name), f"{module.__name__}.{name}"
-            yield from callable_lines(path, thing.__init__ if name in ("Exchange", "Store") else thing)
-            for member in MEMBERS.get(name, "").split():
-                is_field = member in thing.__annotations__
-                yield from callable_lines(f"{path}.{member}", None if is_field else getattr(thing, member))
+            yield from callable_lines(path, thing.__init__ if name in CONSTRUCTED else thing)
+            if name in MEMBERS:
+                yield from member_lines(path, thing, MEMBERS[name])
+    for path, (kind, members) in REACHED.items():
+        yield from member_lines(path, kind, members)
 
 
 def command_line_lines():

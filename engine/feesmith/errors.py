@@ -16,6 +16,8 @@ class FeesmithError(Exception):
 class ScheduleError(FeesmithError):
     """A schedule that does not load. `diagnostics` holds every mistake found in it."""
 
+    diagnostics: tuple[Diagnostic, ...]
+
     def __init__(self, diagnostics: Iterable[Diagnostic]) -> None:
         self.diagnostics = tuple(diagnostics)
         super().__init__(self.diagnostics)
@@ -30,6 +32,9 @@ class InputError(FeesmithError):
 
 class Rejected(FeesmithError):
     """A failed `require`, or a refused request. `code` is stable; `message` is for people."""
+
+    code: str
+    message: str
 
     def __init__(self, code: str, message: str = "") -> None:
         super().__init__(code, message)

@@ -11,6 +11,9 @@ from feesmith.errors import FeesmithError
 class StoreError(FeesmithError):
     """A store that cannot be opened, read or written. `code` is stable; `message` is for people."""
 
+    code: str
+    message: str
+
     def __init__(self, code: str, message: str) -> None:
         super().__init__(code, message)
         self.code = code
