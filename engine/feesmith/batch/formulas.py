@@ -20,6 +20,7 @@ from feesmith.errors import InputError
 from feesmith.language import syntax
 from feesmith.language.decimals import parse_number
 from feesmith.language.diagnostics import did_you_mean, hint, printable, quoted
+from feesmith.language.evaluator import RELATIONS
 from feesmith.language.literals import UNIT_WORDS
 from feesmith.language.parser import parse_expression
 from feesmith.language.rounding import Mode, round_to
@@ -28,14 +29,6 @@ from feesmith.language.syntax import Expression
 Values = TypeVar("Values", pl.Series, exact.Numbers)
 Relation = Callable[..., pl.Series]
 
-_RELATIONS: dict[str, Relation] = {
-    "==": operator.eq,
-    "!=": operator.ne,
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-}
 _ARITHMETIC = {"+": exact.add, "-": exact.subtract, "*": exact.multiply, "/": exact.divide}
 _ROUNDINGS = {"floor": Mode.FLOOR, "ceil": Mode.CEIL, "trunc": Mode.DOWN}
 _FUNCTIONS = ("abs", "min", "max", "clamp", *_ROUNDINGS)
@@ -180,14 +173,15 @@ class Evaluation:
             case syntax.Binary(operator="or"):
                 left = self._truth(node.left, active)
                 return left | self._truth(node.right, active & ~left.fill_null(True))
-            case syntax.Binary() if node.operator in _RELATIONS:
+            case syntax.Binary() if node.operator in RELATIONS:
                 return self._compare(node, active)
             case syntax.Conditional():
                 return self._either(node, active, self._truth)
         raise self._mismatch(node, "true or false")
 
     def _compare(self, node: syntax.Binary, active: pl.Series) -> pl.Series:
-        relation, ordered = _RELATIONS[node.operator], node.operator not in ("==", "!=")
+        relation: Relation = RELATIONS[node.operator]
+        ordered = node.operator not in ("==", "!=")
         sides = (node.left, node.right)
         kinds = set(map(self._kind, sides))
         if "truth" in kinds and not ordered:

@@ -7,13 +7,12 @@ import polars as pl
 from attrs import field, frozen
 
 from feesmith.batch import exact
-from feesmith.batch.cells.dates import microseconds
 from feesmith.batch.columns import price_sparse
 from feesmith.language import tree
 from feesmith.language.units import Kind
 from feesmith.schedule.fee_rule import FeeRule
 from feesmith.schedule.schedule import Schedule
-from feesmith.schedule.times import EPOCH
+from feesmith.schedule.times import EPOCH, microseconds
 
 # Beside its inputs a frame of fills has these columns, whose names no input can take.
 POSITION = "#position"

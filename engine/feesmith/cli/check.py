@@ -1,6 +1,5 @@
 from __future__ import annotations
 
-import os
 import time
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -12,7 +11,7 @@ from feesmith.cli.options import json_option, schedules_argument, set_option
 from feesmith.cli.output import FINDING, counted, print_json
 from feesmith.errors import InputError, ScheduleError
 from feesmith.language.diagnostics import Diagnostic
-from feesmith.schedule.files import ScheduleFile, find_on_disk, open_schedule
+from feesmith.schedule.files import ScheduleFile, file_stamp, find_on_disk, open_schedule
 from feesmith.schedule.loader import load_file
 
 _POLL_SECONDS = 0.2
@@ -56,14 +55,7 @@ def command(
 
 
 def _stamps(paths: Iterable[Path]) -> _Stamps:
-    def stamp(path: Path) -> tuple[int, ...]:
-        try:
-            status = os.stat(path)
-        except (OSError, ValueError):
-            return ()
-        return status.st_mtime_ns, status.st_size, status.st_ino
-
-    return {path: stamp(path) for path in paths}
+    return {path: file_stamp(path) for path in paths}
 
 
 def _check(reference: str, overrides: dict[str, str], stamps: _Stamps) -> _Outcome:

@@ -2,28 +2,26 @@
 
 from __future__ import annotations
 
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from functools import lru_cache
 
 from attrs import field, frozen
 
 from feesmith.errors import Rejected
-from feesmith.schedule.times import EPOCH, format_time
+from feesmith.schedule.times import EPOCH, MICROSECOND, format_time
 
 SECOND_NS = 10**9
 DAY_SECONDS = 86_400
 DAY_NS = DAY_SECONDS * SECOND_NS
 MAX_JUMP_DAYS = 366
 
-_MICROSECOND = timedelta(microseconds=1)
-
 
 def to_ns(moment: datetime) -> int:
-    return (moment - EPOCH) // _MICROSECOND * 1000
+    return (moment - EPOCH) // MICROSECOND * 1000
 
 
 def to_datetime(time_ns: int) -> datetime:
-    return EPOCH + time_ns // 1000 * _MICROSECOND
+    return EPOCH + time_ns // 1000 * MICROSECOND
 
 
 def format_ns(time_ns: int) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from fractions import Fraction
 from functools import cached_property
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from attrs import frozen
@@ -66,6 +67,12 @@ class Table:
 
     def numbers(self, column: str) -> list[Fraction]:
         return [cell for row in self.rows if isinstance(cell := row.cells[column], Fraction)]
+
+    def intercepts(self, column: str) -> list[Fraction]:
+        """Within a row, a graduated total is a straight line: this, plus the row's rate times the amount."""
+        rates = pairwise([Fraction(0), *self.numbers(column)])
+        shifts = (row.edge * (before - rate) for row, (before, rate) in zip(self.rows, rates, strict=True))
+        return list(accumulate(shifts))
 
 
 @frozen(eq=False, repr=False)

@@ -10,7 +10,7 @@ from feesmith.language.decimals import decimals_of, plain
 from feesmith.language.literals import SECONDS, Value
 from feesmith.language.units import Kind, Scale, Type
 
-_YEAR = 365 * SECONDS["day"]
+YEAR_SECONDS = 365 * SECONDS["day"]
 _SHORT = Context(prec=6, Emax=10**6, Emin=-(10**6), traps=[])
 
 
@@ -53,7 +53,8 @@ def reading(value: Fraction, scale: Scale) -> str:
     if scale.show == "percent":
         return f"{_approximate(ordinary * 100)}%"
     if scale.show == "percent per second":
-        return f"{_approximate(ordinary * 100)}% per second, {_approximate(ordinary * 100 * _YEAR)}% per year"
+        percent = ordinary * 100
+        return f"{_approximate(percent)}% per second, {_approximate(percent * YEAR_SECONDS)}% per year"
     return f"{_approximate(ordinary)} {scale.show}".rstrip()
 
 

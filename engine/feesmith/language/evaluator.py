@@ -6,7 +6,7 @@ import operator
 from bisect import bisect_right
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from attrs import define, field
 
@@ -17,6 +17,15 @@ from feesmith.language.literals import Value
 from feesmith.language.rounding import Mode, round_to
 from feesmith.language.trace import Trace
 
+RELATIONS: dict[str, Callable[..., Any]] = {
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "==": operator.eq,
+    "!=": operator.ne,
+}
+"""For fractions, and for whatever else overloads the operators, as Polars does."""
 ON_NUMBERS: dict[str, Callable[[Fraction, Fraction], Value]] = {
     "+": operator.add,
     "-": operator.sub,
@@ -24,12 +33,7 @@ ON_NUMBERS: dict[str, Callable[[Fraction, Fraction], Value]] = {
     "/": operator.truediv,
     "min": min,
     "max": max,
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-    "==": operator.eq,
-    "!=": operator.ne,
+    **RELATIONS,
 }
 
 

@@ -84,6 +84,15 @@ def read_file(path: Path, name: str | None = None) -> ScheduleFile:
     return ScheduleFile(name, text, path, not marked_encoding(data) and len(text.encode()) != len(data))
 
 
+def file_stamp(path: Path) -> tuple[int, ...]:
+    """It differs once the file is edited, replaced, created or removed."""
+    try:
+        status = os.stat(path)
+    except (OSError, ValueError):
+        return ()
+    return status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_ino
+
+
 def bundled_names() -> list[str]:
     """The bundled schedules, without the parts in `shared` folders that they extend."""
     return sorted(f"{path.parent.name}/{path.stem}" for path in SCHEDULES.glob("*/*.yaml"))

@@ -9,6 +9,7 @@ from feesmith.errors import InputError
 from feesmith.language.diagnostics import quoted
 
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+MICROSECOND = timedelta(microseconds=1)
 _UNIX_SECONDS = re.compile(r"[0-9]{1,12}")
 _COMPACT_DATE = re.compile(r"(19|20)[0-9]{6}")
 
@@ -36,3 +37,8 @@ def parse_time(value: object) -> datetime:
 
 def format_time(time: datetime) -> str:
     return time.astimezone(UTC).isoformat().replace("+00:00", "Z")
+
+
+def microseconds(time: datetime) -> int:
+    """Since the epoch."""
+    return (time - EPOCH) // MICROSECOND

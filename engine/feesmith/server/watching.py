@@ -6,19 +6,11 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from feesmith.schedule.files import ScheduleFile, find_on_disk, open_schedule, read_file
+from feesmith.schedule.files import ScheduleFile, file_stamp, find_on_disk, open_schedule, read_file
 from feesmith.schedule.loader import load_file
 from feesmith.schedule.schedule import Schedule
 
 _Stamps = dict[Path, tuple[int, ...]]
-
-
-def _stamp(path: Path) -> tuple[int, ...]:
-    try:
-        status = os.stat(path)
-    except (OSError, ValueError):
-        return ()
-    return status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_ino
 
 
 class WatchedSchedule:
@@ -46,11 +38,11 @@ class WatchedSchedule:
         return self._seen != self._loaded and self._seen == earlier
 
     def _stamps(self) -> _Stamps:
-        return {path: _stamp(path) for path in self._loaded}
+        return {path: file_stamp(path) for path in self._loaded}
 
     def _note(self, paths: Iterable[Path]) -> None:
         for path in paths:
-            self._loaded.setdefault(path, _stamp(path))
+            self._loaded.setdefault(path, file_stamp(path))
 
     def _find(self, reference: str, referrer: ScheduleFile) -> ScheduleFile:
         # Stamped before it is read, so that no edit falls between; and if it is missing, to see it come.

@@ -7,9 +7,8 @@ from fractions import Fraction
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from feesmith.errors import InputError
+from feesmith.schedule.times import microseconds
 
-EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-MICROSECOND = timedelta(microseconds=1)
 DAY_MICROSECONDS = 86_400_000_000
 _CLOCK = r"(?P<hour>\d{1,2})[:.](?P<minute>\d\d)(?:[:.](?P<second>\d\d)(?:[.,](?P<part>\d+))?)?"
 
@@ -37,15 +36,7 @@ _YEAR_LAST = re.compile(rf"{_WEEKDAY}([a-z]{{3}} \d\d?) (\d\d:\d\d:\d\d(?: \S+)?
 _COUNT = re.compile(r"\d{1,20}(?:\.\d{1,12})?(?:e\+?\d\d?)?", re.ASCII)
 _SHEET_EPOCH = datetime(1899, 12, 30)
 _SHEET_DAYS = (30_000, 80_000)
-_LAST_MICROSECOND = (datetime(9999, 12, 30, tzinfo=UTC) - EPOCH) // MICROSECOND
-
-
-def microseconds(moment: datetime) -> int:
-    return (moment - EPOCH) // MICROSECOND
-
-
-def moment_of(count: int) -> datetime:
-    return EPOCH + count * MICROSECOND
+_LAST_MICROSECOND = microseconds(datetime(9999, 12, 30, tzinfo=UTC))
 
 
 def find_zone(name: str | None) -> tzinfo:

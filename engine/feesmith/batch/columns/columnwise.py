@@ -5,6 +5,7 @@ from typing import cast
 
 import polars as pl
 
+from feesmith.batch import exact
 from feesmith.batch.columns import fixed_point
 from feesmith.batch.columns.compiler import Field, Plan, Shape, compile_plan
 from feesmith.batch.columns.results import REJECTED
@@ -102,7 +103,7 @@ def _codes(plan: Plan, stops: pl.Series) -> pl.Series:
 
 def _output(numerators: pl.Series, field: Field, computed: pl.DataFrame) -> pl.Series:
     decimals = decimals_of(field.scale)
-    if field.denominator is None and decimals is not None and decimals <= fixed_point.DIGITS:
+    if field.denominator is None and decimals is not None and decimals <= exact.DIGITS:
         factor = int(field.scale * 10**decimals)
         if max(1, *map(abs, fixed_point.extremes(numerators))) * factor < fixed_point.LIMIT:
             units = numerators.cast(pl.Int128) * pl.Series([factor], dtype=pl.Int128)

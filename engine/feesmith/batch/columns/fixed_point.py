@@ -10,9 +10,9 @@ from typing import cast
 
 import polars as pl
 
+from feesmith.batch.exact import DIGITS
 from feesmith.language.decimals import FINEST, decimals_of, format_units
 
-DIGITS = 38
 LIMIT = 10**DIGITS
 _SAMPLE = 256
 

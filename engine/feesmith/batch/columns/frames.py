@@ -27,7 +27,7 @@ def price(rule: FeeRule, frame: pl.DataFrame | pl.LazyFrame) -> pl.DataFrame:
     The frame has a column for each input, of text, Decimals, integers or booleans. A charge that a row does
     not reach is 0. A rejected row has null fields, and its code in `rejected`.
     """
-    results = _price(rule, frame)
+    results = price_sparse(rule, frame)
     outputs = {output.name for output in rule.definition.outputs}
     rejected = results[REJECTED].is_not_null()
     refusals = results.height - results[REJECTED].null_count()
@@ -41,10 +41,6 @@ def price(rule: FeeRule, frame: pl.DataFrame | pl.LazyFrame) -> pl.DataFrame:
 
 def price_sparse(rule: FeeRule, frame: pl.DataFrame | pl.LazyFrame) -> pl.DataFrame:
     """As `price`, but a charge or share that a row does not reach is null."""
-    return _price(rule, frame)
-
-
-def _price(rule: FeeRule, frame: pl.DataFrame | pl.LazyFrame) -> pl.DataFrame:
     if not isinstance(rule, FeeRule):
         raise InputError(f"expected a rule, as from `schedule.rule(NAME)`, not {type(rule).__name__}")
     check_column_names(rule)

@@ -6,6 +6,7 @@ from typing import cast
 
 import polars as pl
 
+from feesmith.batch import exact
 from feesmith.batch.columns import fixed_point
 
 _SAMPLE = 1000
@@ -24,7 +25,7 @@ def _ordinary(column: pl.Series, share: Fraction) -> pl.Series:
         before, after = _lengths(column)
         return (before <= whole) & (after <= decimals)
     units, scale = column.to_physical().cast(pl.Int128), fixed_point.scale(column)
-    limit = pl.Series([10 ** min(whole + scale, fixed_point.DIGITS)], dtype=pl.Int128)
+    limit = pl.Series([10 ** min(whole + scale, exact.DIGITS)], dtype=pl.Int128)
     step = pl.Series([10 ** (scale - decimals)], dtype=pl.Int128)
     return (units.abs() < limit) & (units % step == 0)
 

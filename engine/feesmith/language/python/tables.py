@@ -7,7 +7,6 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
-from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from feesmith.language.constants import Table
@@ -55,9 +54,7 @@ def _numbers(table: Table, column: str) -> _Column:
 
 @_remembered
 def _intercepts(table: Table, column: str) -> _Column:
-    rates = pairwise([Fraction(0), *table.numbers(column)])
-    shifts = (row.edge * (before - rate) for row, (before, rate) in zip(table.rows, rates, strict=True))
-    return _Column.of(list(accumulate(shifts)))
+    return _Column.of(table.intercepts(column))
 
 
 @_remembered
@@ -98,7 +95,6 @@ def word_cell(arithmetic: Arithmetic, table: Table, column: str, row: str) -> st
 
 
 def graduated(arithmetic: Arithmetic, table: Table, column: str, amount: Num) -> Number:
-    """Within one row the total is a straight line, so it is an intercept plus the rate times the amount."""
     position = step_row(arithmetic, table, amount)
     slope = arithmetic.multiply(number_cell(arithmetic, table, column, position), amount)
     return arithmetic.add(_intercepts(table, column).at(arithmetic, position), slope)

@@ -9,6 +9,7 @@ from attrs import frozen
 
 from feesmith.language import units
 from feesmith.language.decimals import plain
+from feesmith.language.display import YEAR_SECONDS
 from feesmith.language.literals import SECONDS
 from feesmith.language.units import Kind, Type
 from feesmith.schedule.curves.probe import Field
@@ -16,7 +17,6 @@ from feesmith.schedule.curves.ranges import Range
 from feesmith.schedule.curves.sweep import Break
 
 _PERCENT = Fraction(1, 100)
-_YEAR = 365 * SECONDS["day"]
 
 
 @frozen
@@ -30,7 +30,7 @@ class Measure:
     def of(cls, type: Type) -> Measure:
         if scale := type.scale:
             if scale.show == "percent per second":
-                return cls("% a year", scale.one * _PERCENT / _YEAR)
+                return cls("% a year", scale.one * _PERCENT / YEAR_SECONDS)
             return cls("%", scale.one * _PERCENT) if scale.show == "percent" else cls(scale.show, scale.one)
         if type.kind is Kind.RATE:
             return cls("%", _PERCENT)

@@ -15,6 +15,7 @@ from attrs import field, frozen
 
 from feesmith.batch.columns.compiler import graph
 from feesmith.batch.columns.compiler.graph import Node, Truth
+from feesmith.language.evaluator import RELATIONS
 
 _TYPES: dict[int, pl.DataType] = {
     8: pl.Int8(),
@@ -24,14 +25,6 @@ _TYPES: dict[int, pl.DataType] = {
     128: pl.Int128(),
 }
 _WORD_BITS = {dtype: bits for bits, dtype in _TYPES.items() if bits <= 64}
-_RELATIONS = {
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-    "==": operator.eq,
-    "!=": operator.ne,
-}
 
 
 class Unproved(Exception):
@@ -135,7 +128,7 @@ def _extreme(symbol: str, pick: Callable[[int, int], int], left: Integer, right:
 
 
 def compare(symbol: str, left: Integer, right: Integer) -> Truth:
-    relation: Callable[..., Any] = _RELATIONS[symbol]
+    relation = RELATIONS[symbol]
     (low, high), (other_low, other_high) = bounds(left), bounds(right)
     least, most = low - other_high, high - other_low
     verdicts = {relation(difference, 0) for difference in (least, most, min(max(least, 0), most))}

@@ -9,6 +9,7 @@ from functools import lru_cache
 import polars as pl
 from attrs import frozen
 
+from feesmith.batch import exact
 from feesmith.batch.columns import fixed_point
 from feesmith.batch.columns.compiler import graph, integers, rationals
 from feesmith.batch.columns.compiler.emitter import Emitter, Operand, Progress, Result, as_operand
@@ -145,7 +146,7 @@ class _Columns:
     def amount(self, units: Integer, decimals: int, reached: Truth) -> Field:
         node = _stored(units)
         if max(map(abs, integers.bounds(units))) < fixed_point.LIMIT:
-            dtype = pl.Decimal(fixed_point.DIGITS, decimals)
+            dtype = pl.Decimal(exact.DIGITS, decimals)
             node = Node(
                 lambda column: column.reinterpret(dtype=dtype), (integers.as_node(units, pl.Int128()),)
             )

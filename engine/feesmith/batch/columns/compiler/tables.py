@@ -14,9 +14,9 @@ from feesmith.batch.columns.compiler import integers, rationals
 from feesmith.batch.columns.compiler.graph import Node, Term
 from feesmith.batch.columns.compiler.integers import Bounded, Integer
 from feesmith.batch.columns.compiler.rationals import Number
-from feesmith.language import powers
 from feesmith.language.constants import Table
 from feesmith.language.rounding import Mode, common_step
+from feesmith.schedule import readable
 
 _INDEX = pl.UInt32()
 _SHORT = 24
@@ -115,28 +115,19 @@ def _cell_or_zero(cells: Sequence[Fraction], row: Integer) -> Number:
 
 
 def graduated(table: Table, column: str, amount: Number) -> Number:
-    """Within one row the total is a straight line, so it is an intercept plus the rate times the amount."""
-    rates = table.numbers(column)
-    intercepts = []
-    intercept = previous = Fraction(0)
-    for each, rate in zip(table.rows, rates, strict=True):
-        intercept += each.edge * (previous - rate)
-        intercepts.append(intercept)
-        previous = rate
     row = step_row(table, amount)
-    return rationals.add(
-        _cell_or_zero(intercepts, row), rationals.multiply(_cell_or_zero(rates, row), amount)
-    )
+    slope = rationals.multiply(_cell_or_zero(table.numbers(column), row), amount)
+    return rationals.add(_cell_or_zero(table.intercepts(column), row), slope)
 
 
 def magnitude(value: Number) -> Number:
     """A look-up among the powers of ten that the bounds allow."""
     size = rationals.absolute(value)
     if size.known is not None:
-        return rationals.constant(Fraction(*powers.magnitude(*size.known.as_integer_ratio())))
+        return rationals.constant(readable.magnitude(size.known))
     least = size.scale / integers.bounds(size.denominator)[1]
     most = size.scale * integers.bounds(size.numerator)[1]
-    tens = [Fraction(*powers.magnitude(*least.as_integer_ratio()))]
+    tens = [readable.magnitude(least)]
     while tens[-1] * 10 <= most:
         tens.append(tens[-1] * 10)
     return _cell_or_zero(tens, _row_among([(ten, True) for ten in tens], size))
