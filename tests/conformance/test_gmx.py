@@ -98,10 +98,8 @@ def test_what_the_contracts_would_revert_is_rejected(name, changes, code):
     assert on_both_paths(network().rule(name), **{**VECTORS[name][0]["inputs"], **changes}) == code
 
 
-@pytest.mark.parametrize(
-    ("amount_in", "outcome"), [(1, "SwapPriceImpactExceedsAmountIn"), (2, {"amount_out": 1})]
-)
-def test_a_swap_must_leave_something_after_its_price_impact(amount_in, outcome):
+@pytest.mark.parametrize(("amount_in", "outcome"), [(1, {"amount_out": 0}), (2, {"amount_out": 1})])
+def test_the_preview_of_a_swap_may_leave_nothing_after_its_price_impact(amount_in, outcome):
     prices = {f"price_{side}_{end}": 10**24 for side in ("in", "out") for end in ("min", "max")}
     pools = {"pool_amount_in": 10**13, "pool_amount_out": 10**12}
     impact_pools = {"impact_pool_amount_in": 0, "impact_pool_amount_out": 0}

@@ -76,8 +76,9 @@ rules:
           floor((amount_after_fees + extra.impact_amount) * price_in_min / price_out_max) + impact_amount
       } else {
         output impact_amount = impact_in_tokens(price_impact_usd, price_in_min, price_in_max)
-        require amount_after_fees + impact_amount > 0
-          else SwapPriceImpactExceedsAmountIn "the price impact leaves nothing to swap"
+        # The contracts' preview answers 0 where exactly nothing is left. Only execution refuses that.
+        require amount_after_fees + impact_amount >= 0
+          else SwapPriceImpactExceedsAmountIn "the price impact is more than the amount swapped"
         output amount_out = floor((amount_after_fees + impact_amount) * price_in_min / price_out_max)
       }
 
