@@ -12,7 +12,6 @@ import click
 
 from feesmith.cli.main import main
 from feesmith.exchange.operations import OPERATIONS
-from feesmith.exchange.signed.directory import Directory
 from feesmith.schedule.bundle import Bundle
 from feesmith.server import create_app
 from feesmith.signing.grvt_authorization import ApiSigner
@@ -27,7 +26,7 @@ MEMBERS = {
     "Charge": "name asset amount shares",
     "Conditions": "lot_size last_price band max_quantity",
     "Diagnostic": "file line column length severity code message help render to_dict",
-    "Exchange": "submit state orders snapshot restore reapply schedule time_ns seq in_block directory",
+    "Exchange": "submit state orders snapshot restore reapply schedule time_ns seq in_block",
     "Explanation": "quote steps to_dict",
     "FeeRule": "name market at valid_until fields atomic bind quote explain",
     "GrvtAuthorization": "account builder max_futures_rate max_spot_rate api_signer expiration_ns digest",
@@ -45,10 +44,6 @@ MEMBERS = {
 }
 """The members that the manual shows. The others are the engine's own."""
 REACHED = {
-    "feesmith.Exchange.directory": (
-        Directory,
-        "has_account sub_accounts approvals api_keys api_key logged_in",
-    ),
     "feesmith.Schedule.bundle": (Bundle, "to_json"),
     "feesmith.signing.GrvtAuthorization.api_signer": (ApiSigner, "address permissions label"),
     "feesmith.store.replay()": (Replay, "ok commands events mismatches"),
