@@ -20,6 +20,7 @@ LAUGHS = "params:\n  a0: &a0 [x, x, x, x, x, x, x, x, x]\n" + chain(
 )
 MERGES = "markets:\n  m0: &m0 {doc: x}\n" + chain(28, "  m{n}: &m{n} {{<<: [*m{before}, *m{before}]}}\n")
 DATES = "changes:\n" + chain(1000, "  - {{from: {n}}}\n")
+DEPOSIT = '{"op": "deposit", "asset": "USDC", '
 CALLS = "rules:\n  r0: {body: output y = 1}\n"
 SCHEDULES = {
     "file size": (HEAD + "#" * 20_000_000, "larger than 2,000,000 bytes"),
@@ -97,7 +98,7 @@ SCHEDULES = {
 }
 
 
-def refusal(folder, *words):
+def refusal(folder, *words, statuses=(1, 2)):
     def cap():
         resource.setrlimit(resource.RLIMIT_CPU, (2, 3))
 
@@ -107,7 +108,7 @@ def refusal(folder, *words):
     ) as child:
         output = child.stdout.read().decode()
         _, status, usage = os.wait4(child.pid, 0)
-    assert os.waitstatus_to_exitcode(status) in (1, 2), output
+    assert os.waitstatus_to_exitcode(status) in statuses, output
     assert usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) < 10**9
     assert "fault in Feesmith" not in output
     assert len(output) < 100_000
@@ -133,18 +134,19 @@ def test_an_input_has_a_longest_form(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("line", "message"),
+    ("line", "message", "status"),
     [
-        ("[" * 1_000_000, "nested more than 100 deep"),
-        ('{"op": "' + "x" * 30_000_000, "longer than 10,000,000"),
-        ('{"op": "deposit", "asset": "USDC", "amount": "1", "account": "' + "a" * 10**6 + '"}', "128"),
-        ('{"op": "deposit", "asset": "USDC", "account": "a", "amount": 1e999999999}', "amount"),
+        ("[" * 1_000_000, "nested more than 100 deep", 2),
+        ('{"op": "' + "x" * 30_000_000, "longer than 10,000,000", 2),
+        (DEPOSIT + '"amount": "1", "account": "' + "a" * 10**6 + '"}', "rejected[bad_command]: `account`", 0),
+        (DEPOSIT + '"account": "a", "amount": 1e999999999}', "rejected[bad_amount]: `amount`", 0),
     ],
     ids=["nesting", "line", "field", "exponent"],
 )
-def test_a_command_past_a_limit_is_refused(line, message, tmp_path):
+def test_a_command_past_a_limit_is_refused(line, message, status, tmp_path):
+    """A line that cannot be read stops the run. A command that the exchange refuses is only an event."""
     (tmp_path / "commands.jsonl").write_text(line)
-    assert message in refusal(tmp_path, "run", EXAMPLE, "commands.jsonl")
+    assert message in refusal(tmp_path, "run", EXAMPLE, "commands.jsonl", statuses=[status])
 
 
 @pytest.mark.parametrize(
@@ -153,3 +155,13 @@ def test_a_command_past_a_limit_is_refused(line, message, tmp_path):
 def test_fills_past_a_limit_are_refused(length, message, tmp_path):
     (tmp_path / "fills.csv").write_text("notional,note\n1,ok\n2," + "x" * length + "\n")
     assert message in refusal(tmp_path, "price", EXAMPLE, "trade", "fills.csv", "--json")
+
+
+@pytest.mark.parametrize("name", ["fills.json", "fills.jsonl"])
+def test_deep_fills_are_refused_also_where_a_library_has_raised_the_recursion_limit(name, tmp_path):
+    (tmp_path / name).write_text('{"notional": 1}\n' + '["]",' * 150_000)
+    script = "import sys; sys.setrecursionlimit(10**6); from feesmith.cli.main import main; main()"
+    words = [sys.executable, "-c", script, "price", EXAMPLE, "trade", tmp_path / name, "--json"]
+    result = subprocess.run(words, capture_output=True, text=True)
+    assert result.returncode in (1, 2)
+    assert "nests deeper" in result.stderr

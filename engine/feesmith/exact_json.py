@@ -38,7 +38,7 @@ _DECODER = json.JSONDecoder(
 )
 
 
-def _is_too_deep(text: str) -> bool:
+def is_too_deep(text: str) -> bool:
     """Not left to the recursion limit: some libraries raise it so far that the parser would crash first."""
     if text.count("[") + text.count("{") <= MAX_DEPTH:
         return False
@@ -48,7 +48,7 @@ def _is_too_deep(text: str) -> bool:
 
 def parse_json(text: str) -> object:
     """A number with a point or an exponent is a `Decimal`. Raises `ValueError`, with the cause."""
-    if _is_too_deep(text):
+    if is_too_deep(text):
         raise ValueError(f"it is nested more than {MAX_DEPTH} deep")
     try:
         return _DECODER.decode(text)

@@ -3,6 +3,7 @@
 import gc
 import json
 import re
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from itertools import chain, islice
@@ -24,8 +25,10 @@ from feesmith.batch.readers.chunk import (
 from feesmith.batch.readers.decoding import Text, whole_lines
 from feesmith.batch.readers.grid import SAMPLE_ROWS, Row, find_layout, grid_chunks, tidy
 from feesmith.batch.readers.wrapper import MAX_DEPTH, fills_inside
+from feesmith.exact_json import is_too_deep
 
 MAX_WRAPPER_CHARACTERS = 10_000_000
+_SAFE_RECURSION_LIMIT = 2000
 
 _SPACE = re.compile(r"\s*")
 _DECIMAL_COMMA = re.compile(r'"[-+]?\d[\d. ]{0,30},\d')
@@ -73,13 +76,13 @@ def _lines(text: Text, reading: Reading) -> Iterator[Record]:
     decoder = _decoder(reading)
     lines = chain.from_iterable(block.split("\n") for block in whole_lines(text.pieces(), reading))
     for number, line in enumerate(lines, 1):
-        if line := line.strip():
+        if is_too_deep(line):
+            yield number, _Fault(_TOO_DEEP)
+        elif line := line.strip():
             try:
                 yield number, decoder.decode(line.removesuffix(","))
             except json.JSONDecodeError as error:
                 yield number, _Fault(f"it is not valid JSON: {error.msg} at column {error.colno}")
-            except RecursionError:
-                yield number, _Fault(_TOO_DEEP)
 
 
 class _Document:
@@ -121,6 +124,9 @@ class _Document:
         piece = next(self._pieces, "")
         if piece:
             self._buffer, self._position = self._buffer[self._position :] + piece, 0
+            # The recursion limit stops the parser at no cost, unless a library has raised it past the stack.
+            if sys.getrecursionlimit() > _SAFE_RECURSION_LIMIT and is_too_deep(self._buffer):
+                raise self._reading.error(_TOO_DEEP, self._line)
         return bool(piece)
 
     def _advance(self, end: int) -> None:
