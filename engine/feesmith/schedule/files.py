@@ -18,12 +18,13 @@ from feesmith.resources import SCHEDULES
 MAX_FILE_BYTES = 2_000_000
 
 _BUNDLED_NAME = re.compile(r"[a-z0-9_-]+(/[a-z0-9_-]+){1,3}")
-_MARKS = (
+WIDE_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+"""UTF-32 comes first, as its little-endian mark starts with UTF-16's."""
 _LINE_END = re.compile("\r\r\n|\r\n?|[\x85\u2028\u2029]")
 _ODD_SPACE = re.compile("[\xa0\u2009\u202f]")
 
@@ -47,7 +48,7 @@ Finder = Callable[[str, ScheduleFile], ScheduleFile]
 
 def marked_encoding(start: bytes) -> str | None:
     """UTF-16 or UTF-32, if a file's first bytes show it."""
-    encoding = next((encoding for mark, encoding in _MARKS if start.startswith(mark)), None)
+    encoding = next((encoding for mark, encoding in WIDE_MARKS if start.startswith(mark)), None)
     if encoding is None and b"\0" in start[:2]:
         return "utf-16-be" if start[0] == 0 else "utf-16-le"
     return encoding

@@ -10,17 +10,12 @@ from collections.abc import Generator, Iterable, Iterator
 
 from feesmith.batch.headings import fold
 from feesmith.batch.readers.chunk import MAX_LINE_CHARACTERS, Reading
+from feesmith.schedule.files import WIDE_MARKS
 
 PIECE_CHARACTERS = 3_000_000
 
 _HEAD_BYTES = 65_536
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
+_MARKS = (*WIDE_MARKS, (codecs.BOM_UTF8, "utf-8"))
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gbk", "cp949", "cp950")
 _UNDECODED = re.compile("[\ud800-\udfff]")
 _AS_WINDOWS_1252 = {
