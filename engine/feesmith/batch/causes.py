@@ -131,7 +131,7 @@ class Inquiry:
         return [name for name, unit in parts if self._asset(unit) == self.asset]
 
     def _unit(self) -> Fraction:
-        return Fraction(1, 10 ** (self.rule.constants.decimals(self.asset) if self.asset else 18))
+        return self.rule.constants.smallest_unit(self.asset) if self.asset else Fraction(1, 10**18)
 
     def _asset(self, unit: str) -> str:
         return str(self.inputs.get(unit, unit)) if self._is_asset_input(unit) else unit

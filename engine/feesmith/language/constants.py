@@ -85,6 +85,9 @@ class Constants:
     def decimals(self, asset: str) -> int:
         return decimals_in(self.assets, asset)
 
+    def smallest_unit(self, asset: str) -> Fraction:
+        return Fraction(1, 10 ** self.decimals(asset))
+
 
 def decimals_in(assets: Mapping[str, int], asset: str) -> int:
     decimals = assets.get(asset, assets.get(ANY_ASSET))

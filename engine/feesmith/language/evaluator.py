@@ -116,7 +116,7 @@ class Frame:
     def charge(self, statement: tree.Charge) -> None:
         spec = self.rule.charges[statement.position]
         asset = str(self.value(spec.asset))
-        smallest_unit = self.smallest_unit(asset)
+        smallest_unit = self.constants.smallest_unit(asset)
         exact = self.number(statement.amount)
         amount = self.slots[statement.slot] = round_to(exact, smallest_unit, statement.mode or Mode.DOWN)
         rates = [self.number(share) for share in statement.shares]
@@ -139,9 +139,6 @@ class Frame:
 
     def callee(self, statement: tree.Call, arguments: Sequence[Value]) -> Frame:
         return Frame(statement.rule, self.constants, arguments, self.trace.called(statement, arguments))
-
-    def smallest_unit(self, asset: str) -> Fraction:
-        return Fraction(1, 10 ** self.constants.decimals(asset))
 
     def number(self, node: tree.Expr) -> Fraction:
         value = self.value(node)
@@ -170,7 +167,7 @@ class Frame:
             case tree.Unary(operator="abs"):
                 return abs(self.number(node.operand))
             case tree.Unary(operator="smallest_unit"):
-                return self.smallest_unit(str(self.value(node.operand)))
+                return self.constants.smallest_unit(str(self.value(node.operand)))
             case tree.Unary():
                 return Fraction(*powers.magnitude(*self.number(node.operand).as_integer_ratio()))
             case tree.Conditional():

@@ -100,9 +100,10 @@ class Emitter:
 
     def smallest_unit(self, node: tree.Expr) -> Fraction:
         asset = self.operand(node)
-        decimals = asset.decimals if isinstance(asset, Term) else self.constants.decimals(str(asset))
-        assert decimals is not None
-        return Fraction(1, 10**decimals)
+        if not isinstance(asset, Term):
+            return self.constants.smallest_unit(str(asset))
+        assert asset.decimals is not None
+        return Fraction(1, 10**asset.decimals)
 
     def charge(self, statement: tree.Charge) -> None:
         arithmetic, name = self.arithmetic, self.writer.name
@@ -234,13 +235,9 @@ class Emitter:
         if operator in ("min", "max"):
             left, right = arithmetic.named(left), arithmetic.named(right)
             first = self.compare("<" if operator == "min" else ">", left, right)
-            return (
-                arithmetic.select(first.code, left, right)
-                if isinstance(first, Term)
-                else left
-                if first
-                else right
-            )
+            if isinstance(first, Term):
+                return arithmetic.select(first.code, left, right)
+            return left if first else right
         return self.compare(operator, left, right)
 
     def equality(self, node: tree.Binary) -> Operand:

@@ -106,7 +106,7 @@ def _results(rule: FeeRule, inputs: Sequence[Value], outcome: Outcome) -> dict[F
     for position, charged in outcome.charges.items():
         spec = definition.charges[position]
         asset = assets.get(spec.unit, spec.unit)
-        type, step = units.amount_of(asset), Fraction(1, 10 ** rule.constants.decimals(asset))
+        type, step = units.amount_of(asset), rule.constants.smallest_unit(asset)
         amounts = [("total", "", charged.amount), ("charge", spec.name, charged.amount)]
         for recipient, share in charged.shares.items():
             if name := recipient.name if recipient.slot is None else slots[recipient.slot]:

@@ -68,7 +68,7 @@ class Sweep:
         self.type = units.substitute(declared.type, self.assets)
         self.step = Fraction(1) if self.type.kind is Kind.INTEGER else _FINE_STEP
         if self.type.asset:
-            self.step = Fraction(1, 10 ** rule.constants.decimals(self.type.asset))
+            self.step = rule.constants.smallest_unit(self.type.asset)
         self.complete = True
         self._probes: dict[Fraction, Probe] = {}
 
