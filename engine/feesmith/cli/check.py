@@ -8,7 +8,7 @@ import click
 from attrs import frozen
 
 from feesmith.cli.options import json_option, schedules_argument, set_option
-from feesmith.cli.output import FINDING, counted, print_json
+from feesmith.cli.output import CANNOT_RUN, FINDING, counted, print_json
 from feesmith.errors import InputError, ScheduleError
 from feesmith.language.diagnostics import Diagnostic
 from feesmith.schedule.files import ScheduleFile, file_stamp, find_on_disk, open_schedule
@@ -49,7 +49,7 @@ def command(
         # Lets the editor finish writing.
         time.sleep(_POLL_SECONDS / 2)
     if any(outcome.failure for outcome in outcomes):
-        raise SystemExit(2)
+        raise SystemExit(CANNOT_RUN)
     if any(outcome.fingerprint is None for outcome in outcomes):
         raise SystemExit(FINDING)
 

@@ -6,19 +6,32 @@ import gc
 import io
 import os
 import sys
+from functools import cache
 from importlib import import_module
 from typing import Any
 
 import click
 
+from feesmith.cli.output import CANNOT_RUN
 from feesmith.errors import FeesmithError, ScheduleError
 
 COMMANDS = (
     *("list", "init", "show", "schema", "check", "test", "quote"),
     *("diff", "price", "reconcile", "run", "replay", "serve"),
 )
-CANNOT_RUN = 2
 _INTERRUPTED = 130
+
+
+@cache
+def _import_command(name: str) -> click.Command:
+    # Importing makes many objects and no garbage, so collecting meanwhile is wasted start-up time.
+    gc.disable()
+    try:
+        command: click.Command = import_module(f"feesmith.cli.{name}").command
+    finally:
+        gc.freeze()
+        gc.enable()
+    return command
 
 
 class _Commands(click.Group):
@@ -26,16 +39,7 @@ class _Commands(click.Group):
         return list(COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in COMMANDS:
-            return None
-        # Importing makes many objects and no garbage, so collecting meanwhile is wasted start-up time.
-        gc.disable()
-        try:
-            command: click.Command = import_module(f"feesmith.cli.{cmd_name}").command
-        finally:
-            gc.freeze()
-            gc.enable()
-        return command
+        return _import_command(cmd_name) if cmd_name in COMMANDS else None
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

@@ -10,6 +10,7 @@ import click
 from feesmith.language.diagnostics import printable
 
 FINDING = 1
+CANNOT_RUN = 2
 
 
 def print_json(data: object) -> None:
